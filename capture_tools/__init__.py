@@ -1,0 +1,1 @@
+"""Readers and writers, the native engine, tables, scripts, waveforms, comparison and report."""

@@ -1,0 +1,1 @@
+"""What chips of one kind share: how their bus frames become register operations."""

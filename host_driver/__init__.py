@@ -1,0 +1,1 @@
+"""Sources, probes, bench files and the virtual bench."""

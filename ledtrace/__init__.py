@@ -1,0 +1,27 @@
+"""Decode, generate and check the bus traffic of LED drivers.
+
+Each name is imported when it is first used, so that `import ledtrace` costs next to nothing.
+"""
+
+from __future__ import annotations
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from ledchips.errors import Error as Error
+
+_HOMES = {
+    "Error": "ledchips.errors",
+}
+__all__ = sorted(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'ledtrace' has no attribute {name!r}")
+    return getattr(importlib.import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return __all__
