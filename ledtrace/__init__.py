@@ -12,7 +12,17 @@ if TYPE_CHECKING:
     from ledchips.errors import Error as Error
 
 _HOMES = {
+    "Bench": "host_driver.bench",
     "Error": "ledchips.errors",
+    "Result": "capture_tools.checking.result",
+    "Script": "capture_tools.scripts.script",
+    "Trace": "capture_tools.trace",
+    "assert_capture": "capture_tools.checking.check",
+    "check": "capture_tools.checking.check",
+    "decode": "capture_tools.trace",
+    "generate": "capture_tools.waveforms.generate",
+    "iter_decode": "capture_tools.trace",
+    "open_bench": "host_driver.bench",
 }
 __all__ = sorted(_HOMES)
 

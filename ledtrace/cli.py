@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import importlib.util
 import sys
 
 import typer
@@ -22,6 +23,23 @@ app = typer.Typer(
 @app.callback()
 def _root() -> None:
     pass
+
+
+for _name in (
+    "decode",
+    "check",
+    "generate",
+    "bench",
+    "info",
+    "convert",
+    "report",
+    "sigrok",
+    "chips",
+    "doctor",
+):
+    if importlib.util.find_spec(f"ledtrace.commands.{_name}"):
+        for _command in importlib.import_module(f"ledtrace.commands.{_name}").COMMANDS:
+            app.command()(_command)
 
 
 def main() -> None:

@@ -1,0 +1,1 @@
+"""Checks from pytest."""
