@@ -1,0 +1,1 @@
+"""Installing the plugins, and running sigrok-cli and PulseView with them."""

@@ -1,0 +1,1 @@
+"""What the sigrok plugins share. Only the `*_decoder` modules need sigrok itself."""
