@@ -1,0 +1,88 @@
+"""Latched chains whose word is an address byte and then a data byte, such as the MAX7219.
+
+A write-only chip of this kind needs no code, only its table:
+
+    Chip(..., LATCH_SERIAL, TABLE, WordModel, WordEncoder, ChainSimulator,
+         rules=WORD_RULES, params=(SHARED_BUS,), max_devices=MAX_DEVICES)
+
+Address 0 does nothing unless the table gives it a register. A command's code is its address.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from ledchips.chip import Chip
+from ledchips.encoder import Action, Encoder
+from ledchips.errors import Error
+from ledchips.families.latched_chain import BAD_LENGTH, ChainModel
+from ledchips.frames import CUT_END, Frame, Transfer
+from ledchips.model import Config
+from ledchips.records import WARNING, Rule
+from ledchips.state import Device
+from ledchips.table import Command
+
+WORD_BITS = 16
+NOP = 0x0000
+WORD_RULES = (
+    BAD_LENGTH,
+    Rule("unknown-address", WARNING, "A word's address is no register and no command"),
+)
+
+
+class WordModel(ChainModel):
+    word_bits = WORD_BITS
+
+    def __init__(self, chip: Chip, config: Config) -> None:
+        super().__init__(chip, config)
+        self.writes = {each.address: each for each in self.table.registers if each.writable}
+        self.commands = {each.code: each for each in self.table.commands.values()}
+        self._addresses = int("FF00" * config.devices, 16)
+
+    def on_frame(self, frame: Frame) -> None:
+        if not frame.clocks:
+            self.pass_over(frame)
+            return
+        self.shift_in(frame)
+        self.close(frame, None if frame.flags & CUT_END or self.unsure else self.kind())
+        if self.config.outputs:
+            for device in self.devices:
+                self.show(device, frame.end)
+
+    def kind(self) -> str | None:
+        """What the words in the shift register do, if they agree."""
+        return "write" if self.shift & self._addresses else None
+
+    def on_word(self, frame: Frame, device: Device, word: int, at: int) -> None:
+        address = word >> 8
+        register = self.writes.get(address)
+        if register is not None:
+            self.write(frame, device, register, word & 0xFF, at + 8)
+        elif address in self.commands:
+            self.on_command(frame, device, self.commands[address], at)
+        elif address:
+            name = f"0x{address:02X}"
+            message = f"address {name} is not assigned; the chip should do nothing with it"
+            self.flag("unknown-address", frame, device.number, message, name)
+
+    def on_command(self, frame: Frame, device: Device, command: Command, at: int) -> None:
+        self.command(frame, device, command, at)
+
+
+class WordEncoder(Encoder):
+    """Sends one word a device in each frame, and NOP to a device that has none left."""
+
+    def encode(self, actions: Sequence[Action]) -> list[Transfer]:
+        queues = {action.device: self.words_of(action) for action in actions}
+        frames = [0] * max([0] + [len(queue) for queue in queues.values()])
+        for device, queue in queues.items():
+            for index, word in enumerate(queue):
+                frames[index] |= word << WORD_BITS * (device - 1)
+        return [Transfer(WORD_BITS * len(self.images), data) for data in frames]
+
+    def words_of(self, action: Action) -> list[int]:
+        if action.op == "command":
+            return [self.table.command(action.command).code << 8]
+        if action.op == "read":
+            raise Error(f"{self.chip.id} cannot be read")
+        return [(register.address or 0) << 8 | data for register, data in self.words(action)]
