@@ -1,0 +1,130 @@
+"""What writes and reads do to the registers of one BD12801."""
+
+from __future__ import annotations
+
+import functools
+
+from ledchips.chips.bd12801.rules import check_leds, check_setting
+from ledchips.chips.bd12801.table import FIRST_READ_ONLY, LEAST_ERRMASK, REGISTERS, TABLE
+from ledchips.families.registers import reserved_message
+from ledchips.frames import Frame
+from ledchips.model import Model
+from ledchips.records import WRITE
+from ledchips.state import Device
+from ledchips.table import Register
+
+_FIRST_PLAIN = 0x07  # from here on, a write has no side effect and no value is illegal
+_RESERVED = bytes(0xFF & ~register.used for register in REGISTERS)
+_LATCHED_FLAGS = TABLE.mask(["ERLOP", "ERLSH", "WARTSD", "WARISET"])
+
+
+@functools.lru_cache(maxsize=None)  # noqa: UP033 (Python 3.4 has no functools.cache)
+def _lane(address: int) -> tuple[Register, int, int, list[int]]:
+    """A register, the image bits that it leaves and takes, and each byte spread over those."""
+    register = REGISTERS[address]
+    spread = [register.spread(word) for word in range(256)]
+    return register, TABLE.all ^ register.mask, register.mask, spread
+
+
+@functools.lru_cache(maxsize=256)
+def _block(first: int, end: int) -> tuple[list[tuple[Register, int, int, list[int]]], int, int]:
+    """The lanes of a run of registers, all their image bits, and the reserved bits of the run."""
+    mask = sum(register.mask for register in REGISTERS[first:end])
+    reserved = int.from_bytes(_RESERVED[first:end], "big")
+    return [_lane(address) for address in range(first, end)], mask, reserved
+
+
+class RegisterBank(Model):
+    """The half of the model that starts where bytes have reached a device."""
+
+    def write_block(self, frame: Frame, device: Device, first: int, data: bytes, at: int) -> None:
+        image, known = device.image, device.known
+        end = first + len(data)
+        for address in range(first, min(end, _FIRST_PLAIN)):
+            offset = address - first
+            self._write_setting(frame, device, REGISTERS[address], data[offset], at + 8 * offset)
+        low, high = max(first, _FIRST_PLAIN) - first, min(end, FIRST_READ_ONLY) - first
+        if low < high:
+            self._write_plain(frame, device, first + low, data[low:high], at + 8 * low)
+        if end > FIRST_READ_ONLY:
+            self._write_read_only(frame, device, first, data, at)
+        if "riset" in self.params:
+            changed = image ^ device.image | known ^ device.known
+            for rule, message, subject in check_leds(device, changed, self.params):
+                self.flag(rule, frame, device.number, message, subject)
+
+    def ignore_block(self, frame: Frame, device: Device, first: int, data: bytes, at: int) -> None:
+        for register, word in zip(REGISTERS[first:], data):
+            self.ignore(frame, device, register, word, at)
+            at += 8
+
+    def read_block(self, frame: Frame, device: Device, first: int, data: bytes, at: int) -> None:
+        raised = 0
+        for register, word in zip(REGISTERS[first:], data):
+            if register.readable:
+                self.read(frame, device, register, word, at, TABLE.writable)
+                raised |= 0 if register.writable else register.spread(word)
+            at += 8
+        for slot in TABLE.slots if raised else ():
+            if raised & slot.mask:
+                meaning = slot.reading(slot.get(raised), self.params, ()).meaning
+                message = f"the chip reports in {slot.name}: {meaning}"
+                self.flag("fault-reported", frame, device.number, message, slot.name)
+
+    def _write_plain(self, frame: Frame, device: Device, first: int, data: bytes, at: int) -> None:
+        """`Model.write` for a whole run. A backlight's refresh spends nearly all its time here."""
+        lanes, block, reserved = _block(first, first + len(data))
+        image, known, number = device.image, device.known, device.number
+        append = self.log.records.append
+        for (register, keep, mask, spread), word in zip(lanes, data):
+            image = image & keep | spread[word]
+            known |= mask
+            append((frame, number, WRITE, register, word, image, known, at))
+            at += 8
+        device.store(block, image & block)
+        if int.from_bytes(data, "big") & reserved:
+            for register, word in zip(REGISTERS[first:], data):
+                self._check_reserved(frame, device, register, word)
+
+    def _write_setting(
+        self, frame: Frame, device: Device, register: Register, word: int, at: int
+    ) -> None:
+        self._check_reserved(frame, device, register, word)
+        bits = register.spread(word)
+        for slot in register.slots:
+            broken = check_setting(slot, slot.get(bits), device)
+            if broken:
+                self.flag(broken[0], frame, device.number, broken[1], slot.name)
+        self.write(frame, device, register, word, at)
+        if register.name == "ERRMASK" and word < LEAST_ERRMASK:
+            device.set("ERRMASK", LEAST_ERRMASK)
+        if register.name == "ERRSET2" and device.get("ERRCLR"):
+            device.set("ERRCLR", 0)
+            # A fault that lasts raises its flag again, so only a new read can tell.
+            device.store(_LATCHED_FLAGS, 0)
+            device.forget(_LATCHED_FLAGS)
+
+    def _write_read_only(
+        self, frame: Frame, device: Device, first: int, data: bytes, at: int
+    ) -> None:
+        start = max(first, FIRST_READ_ONLY)
+        skipped = start - first
+        self.ignore_block(frame, device, start, data[skipped:], at + 8 * skipped)
+        message = (
+            f"the write reaches register 0x{start:02X}; 0x48 to 0x4F cannot be written, "
+            "so the chip keeps their values"
+        )
+        self.flag("write-read-only", frame, device.number, message)
+        # Whether a block that runs off the map wraps round is not documented.
+        self.doubt(device, 0, first + len(data) - len(REGISTERS))
+
+    @staticmethod
+    def doubt(device: Device, first: int, length: int) -> None:
+        """These registers may or may not have been written."""
+        for register in REGISTERS[first : first + max(length, 0)]:
+            device.forget(register.mask & TABLE.writable)
+
+    def _check_reserved(self, frame: Frame, device: Device, register: Register, word: int) -> None:
+        if word & ~register.used:
+            message = reserved_message(register, word)
+            self.flag("reserved-bits", frame, device.number, message, register.name)

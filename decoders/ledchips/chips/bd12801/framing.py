@@ -1,0 +1,36 @@
+"""What is wrong with a frame's header or length, before any register is looked at."""
+
+from __future__ import annotations
+
+from ledchips.chips.bd12801.table import LONGEST_BLOCK, REGISTERS
+from ledchips.families.rohm import Header
+
+
+def check_header(header: Header | None, sent: bytes) -> tuple[str, str] | None:
+    """The rule, and its message, that keeps this frame from being decoded."""
+    if sent[:1] == b"\0" and (header is None or header.command is None):
+        return "bad-device-address", "B=0 with DEVADDR 0x00 selects no device; nothing changes"
+    if header is None:
+        return "short-frame", "SCSB rises before the header is complete; nothing changes"
+    if header.command is None:
+        return "bad-device-address", (
+            f"B={header.broadcast:d} with DEVADDR 0x{header.address:02X} selects no device; "
+            "nothing changes. B=0 takes 0x01 to 0x3E, B=1 takes 0x00 or 0x3F"
+        )
+    if header.broadcast and header.read:
+        return "broadcast-read", "a read cannot be a broadcast (B=1); no device answers"
+    if not header.single and not 2 <= header.length <= LONGEST_BLOCK:
+        return "bad-length", (
+            f"NUMOFDATA is 0x{header.length:02X}, and must be 0x02 to 0x48; what the chip does "
+            "with the frame is undefined. For one byte, set S=1 and leave NUMOFDATA out"
+        )
+    if header.register >= len(REGISTERS):
+        return "bad-register", (
+            f"REGADDR 0x{header.register:02X} is past the last register, 0x4F; "
+            "the chip has nothing there"
+        )
+    return None
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count} {noun}" + ("" if count == 1 else "s")

@@ -1,0 +1,244 @@
+"""A chain of BD12801s: which bytes of a frame reach which device, and what VSYNC and EN do."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from ledchips.chip import Chip
+from ledchips.chips.bd12801.bank import RegisterBank
+from ledchips.chips.bd12801.framing import check_header, plural
+from ledchips.chips.bd12801.outputs import Backlight
+from ledchips.chips.bd12801.table import MOST_DEVICES, REGISTERS
+from ledchips.families import rohm
+from ledchips.families.rohm import Header
+from ledchips.frames import OK, OVERLONG, Frame, Pin
+from ledchips.model import Config, Model
+from ledchips.state import Device
+
+
+class Bd12801Model(RegisterBank):
+    """Where the chain's length is only a default, a device joins when a frame proves it there."""
+
+    pins = ("vsync", "en", "fail")
+
+    def __init__(self, chip: Chip, config: Config) -> None:
+        super().__init__(chip, config)
+        self._backlight = Backlight(self.params, config.rate)
+        for device in self.devices:
+            self._backlight.watch(device)
+        self._proven = config.devices if config.devices_known else 1  # rules count on no more
+        self._enabled_at = -1
+        self._vsync: int | None = None  # the latest rise
+        self._vsync_in_frame: int | None = None  # a rise whose frame has not ended yet
+
+    @classmethod
+    def count_devices(cls, chip: Chip, frames: Sequence[Frame]) -> tuple[int | None, str]:
+        return rohm.count_chain(frames, chip.max_devices)
+
+    def adopt(self, earlier: Model) -> None:
+        super().adopt(earlier)
+        for device in self.devices:
+            self._backlight.watch(device)
+
+    def on_frame(self, frame: Frame) -> None:
+        self._relate_to_vsync(frame)
+        self.accept(frame)
+        if frame.status == OK and frame.clocks:
+            self._decode(frame)
+        elif frame.status == OVERLONG and not self._in_standby(frame):
+            for device in self.devices:
+                self.doubt(device, 0, len(REGISTERS))
+        if self.config.outputs:
+            for device in self.devices:
+                self._backlight.note(device, frame.number)
+            if "vsync" not in self.levels:
+                self.log.outputs += self._backlight.at_once(frame.end, sure=False)
+
+    def on_pin(self, pin: Pin) -> None:
+        if pin.role == "vsync" and pin.level and not pin.initial:
+            self._on_vsync(pin)
+        elif pin.role == "en" and not pin.level:
+            self._on_standby(pin)
+        elif pin.role == "en" and not pin.initial:
+            self._enabled_at = pin.time
+
+    def finish(self, end: int) -> None:
+        self._flag_vsync_in_frame(None)
+        self.log.outputs += self._backlight.settle()
+
+    # Pins
+
+    def _on_vsync(self, pin: Pin) -> None:
+        if self._vsync is not None:
+            self._backlight.frame_lasted(pin.time - self._vsync)
+        if pin.selected:
+            self._vsync_in_frame = pin.time
+        else:
+            last = self.last
+            if last and last.clocks and (self._vsync is None or self._vsync < last.end):
+                self.measure("deselect_to_vsync", pin.time - last.end, last.start, last)
+            if self.config.outputs:
+                self.log.outputs += self._backlight.settle(pin.time)
+                self._backlight.latch(pin.time)
+        self._vsync = pin.time
+
+    def _relate_to_vsync(self, frame: Frame) -> None:
+        self._flag_vsync_in_frame(frame)
+        vsync = self._vsync
+        if vsync is not None and vsync <= frame.start and (not self.last or self.last.end <= vsync):
+            self.measure("vsync_to_select", frame.start - vsync, frame.start, frame)
+
+    def _flag_vsync_in_frame(self, frame: Frame | None) -> None:
+        if self._vsync_in_frame is not None:
+            message = (
+                "VSYNC rises while SCSB is low, so the chip skips this update; new duties, "
+                "currents and delays wait for the next VSYNC with SCSB high"
+            )
+            time = frame.start if frame else self._vsync_in_frame
+            self.flag("vsync-during-frame", frame, None, message, time=time)
+            self._vsync_in_frame = None
+
+    def _on_standby(self, pin: Pin) -> None:
+        self.log.outputs += self._backlight.settle(pin.time)
+        for device in self.devices:
+            device.reset()
+            if pin.initial:
+                self._backlight.watch(device)
+            elif self.config.outputs:
+                self._backlight.note(device, self.last.number if self.last else None)
+        self.log.outputs += self._backlight.at_once(pin.time, sure=True)
+
+    def _in_standby(self, frame: Frame) -> bool:
+        return self.levels.get("en") == 0 or self._enabled_at > frame.start
+
+    # Frames
+
+    def _decode(self, frame: Frame) -> None:
+        awake = not self._in_standby(frame)
+        if not awake:
+            message = "EN is low, so the chip holds its reset values and ignores this frame"
+            self.flag("access-in-standby", frame, None, message)
+        if frame.clocks % 8:
+            left = plural(frame.clocks % 8, "bit")
+            message = f"{frame.clocks} clocks are not whole bytes; the chip drops the last {left}"
+            self.flag("partial-byte", frame, None, message)
+        sent = rohm.whole_bytes(frame.data, frame.clocks)
+        header = rohm.parse_header(sent)
+        broken = check_header(header, sent)
+        if broken:
+            self.flag(broken[0], frame, None, broken[1])
+        if header is None or (broken and broken[0] != "bad-length"):
+            return
+        reply = None if frame.reply is None else rohm.whole_bytes(frame.reply, frame.clocks)
+        echo = rohm.echo_delay(header, sent, reply) if reply else None
+        self._check_chain(frame, header, sent, echo)
+        targets = self._targets(frame, header)
+        if broken:
+            for device in targets if awake and not header.read else ():
+                self.doubt(device, header.register, header.length)
+        elif not header.read:
+            self._write(frame, header, sent, targets, awake)
+        elif targets:
+            self._read(frame, header, targets[0], reply if awake else None, echo)
+
+    def _check_chain(self, frame: Frame, header: Header, sent: bytes, echo: int | None) -> None:
+        known = self.config.devices_known
+        if echo is not None and echo <= MOST_DEVICES:
+            if echo > len(self.devices) or (known and echo < len(self.devices)):
+                self._flag_length(frame, echo, f"the header comes back {plural(echo, 'byte')} late")
+            if not known:
+                self._prove(echo)
+        elif header.broadcast:
+            fit = rohm.fitting_length(header, len(sent)) or 0
+            # Spare dummies are harmless, but bytes other than zero there are somebody's data.
+            spare = sent[header.body + header.length * len(self.devices) :]
+            lost = header.target == rohm.ALL_DIFFERENT and any(spare)
+            if len(self.devices) < fit <= MOST_DEVICES and (lost or not known):
+                self._flag_length(frame, fit, "the broadcast is longer than it need be")
+
+    def _flag_length(self, frame: Frame, fit: int, why: str) -> None:
+        message = f"{why}, which fits a chain of {fit}, not {len(self.devices)}; set devices={fit}"
+        self.flag("chain-length", frame, None, message, str(fit))
+
+    def _prove(self, length: int) -> None:
+        self._proven = max(self._proven, length)
+        while len(self.devices) < length:
+            self.devices.append(Device(len(self.devices) + 1, self.table))
+            self._backlight.watch(self.devices[-1])
+
+    def _targets(self, frame: Frame, header: Header) -> list[Device]:
+        number = header.address - header.zeros
+        if header.zeros:
+            message = (
+                f"the frame opens with {plural(header.zeros, 'zero byte')}, so device 1 takes the "
+                f"address {1 + header.zeros}, and every other address shifts with it"
+            )
+            self.flag("leading-zero", frame, None, message)
+        if header.broadcast:
+            return self.devices
+        most = len(self.devices) if self.config.devices_known else MOST_DEVICES
+        if number > most:
+            message = (
+                f"device {number} is past the end of a chain of {most}; nothing takes the frame"
+            )
+            self.flag("no-such-device", frame, None, message, str(number))
+            return []
+        if number > len(self.devices):
+            self._flag_length(frame, number, f"device {number} is addressed")
+        self._prove(number)
+        return [self.devices[number - 1]] if number > 0 else []
+
+    def _write(
+        self, frame: Frame, header: Header, sent: bytes, targets: list[Device], awake: bool
+    ) -> None:
+        first, length, body = header.register, header.length, header.body
+        stride = length if header.target == rohm.ALL_DIFFERENT else 0
+        missing = 0
+        for device in targets:
+            start = body + stride * (device.number - 1 + header.zeros)
+            data = sent[start : start + length]
+            # Each device before this one holds one byte back.
+            beyond = len(sent) - start - (device.number - 1)
+            arrived = min(max(beyond, 0), length) if awake else 0
+            if arrived:
+                self.write_block(frame, device, first, data[:arrived], 8 * start)
+            if arrived < len(data):
+                rest = data[arrived:]
+                self.ignore_block(frame, device, first + arrived, rest, 8 * (start + arrived))
+            if device.number > self._proven or beyond >= length:
+                continue
+            if len(data) < length:
+                missing = start + length - len(sent)
+            else:
+                message = (
+                    f"device {device.number} needs {plural(length - beyond, 'more dummy byte')}; "
+                    f"it takes only {max(beyond, 0)} of its {plural(length, 'data byte')}"
+                )
+                self.flag("missing-dummy", frame, device.number, message)
+        if missing:
+            message = (
+                f"SCSB rises {plural(missing, 'byte')} before the end of the data; "
+                "the registers that were not reached keep their values"
+            )
+            self.flag(
+                "short-frame", frame, None if header.broadcast else targets[0].number, message
+            )
+
+    def _read(
+        self, frame: Frame, header: Header, device: Device, reply: bytes | None, echo: int | None
+    ) -> None:
+        size = frame.clocks // 8
+        chain = echo or len(self.devices)
+        if not echo and not self.config.devices_known:
+            chain = max(self._proven, rohm.fitting_length(header, size) or 0)
+        start = header.body + chain
+        missing = header.body + (echo or self._proven) + header.length - size
+        if missing > 0:
+            message = (
+                f"SCSB rises {plural(missing, 'byte')} too early, so the answer is cut off; after "
+                "the header, a read needs one byte for each device and each register"
+            )
+            self.flag("short-frame", frame, device.number, message)
+        if reply and device.number <= chain:
+            answer = reply[start : start + header.length]
+            self.read_block(frame, device, header.register, answer, 8 * start)
