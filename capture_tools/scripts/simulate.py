@@ -1,0 +1,100 @@
+"""A program played into simulated chips, which are healthy and have just been powered on."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from capture_tools.scripts.framing import Framer
+from capture_tools.scripts.items import Item, Pulse, slow_pins
+from capture_tools.scripts.program import Planned, Program
+from ledchips.frames import Pin, Transfer
+from ledchips.model import Model
+from ledchips.records import Log
+from ledchips.simulator import OpenLed
+
+Simulated = tuple[Planned, list[Item], Log]
+
+
+class Simulation:
+    def __init__(self, program: Program, open_leds: Sequence[OpenLed] = ()) -> None:
+        chip = program.chip
+        self._program = program
+        self.simulator = chip.simulator(chip, program.devices, program.params, open_leds)
+        self._framer = Framer(chip.bus)
+        self._idle = slow_pins(chip)
+        self._sensed = [slot.name for slot in chip.table.slots if slot.sensed]
+        for role in sorted(program.pulses):
+            self.simulator.apply(Pin(0, role, self._idle[role], initial=True))
+
+    def __iter__(self) -> Iterator[Simulated]:
+        held: Simulated | None = None  # the last step also gets what the end of the run settles
+        for planned in self._program.steps():
+            if held:
+                yield held
+            held = self._run(planned)
+        if held:
+            yield held[0], held[1], _joined([held[2], *self._finish()])
+
+    def _run(self, planned: Planned) -> Simulated:
+        for action in planned.actions if self._sensed else ():
+            if action.op == "read":
+                named = {name: each.code for name, each in action.fields.items()}
+                self.simulator.sense(action.device, {n: named.get(n, 0) for n in self._sensed})
+        items: list[Item] = []
+        logs: list[Log] = []
+        for item in planned.items:
+            if isinstance(item, Transfer):
+                item = self._send(item, logs)
+            elif isinstance(item, Pulse):
+                for level in (1 - self._idle[item.role], self._idle[item.role]):
+                    self._framer.time += 1
+                    logs.append(self.simulator.apply(Pin(self._framer.time, item.role, level)))
+            items.append(item)
+        return planned, items, logs[0] if len(logs) == 1 else _joined(logs)
+
+    def _send(self, transfer: Transfer, logs: list[Log]) -> Transfer:
+        frame = self.simulator.answer(self._framer.frame(transfer))
+        clocks, data, kind, address, reply, joined, latched, _ = transfer
+        if reply is not None:  # a raw step's own answer
+            frame = frame._replace(reply=(frame.reply or 0) >> clocks << clocks | reply)
+        elif frame.reply is not None:
+            reply = frame.reply & (1 << clocks) - 1
+        if latched:
+            logs.append(self.simulator.apply(frame))
+        else:
+            self._framer.unlatched = frame
+        return Transfer(clocks, data, kind, address, reply, joined, latched, frame.nacked)
+
+    def _finish(self) -> list[Log]:
+        unlatched, model = self._framer.unlatched, self.simulator.model
+        logs = [self.simulator.apply(unlatched)] if unlatched else []
+        model.finish(self._framer.time + 1)
+        return [*logs, model.take()]
+
+
+def _joined(logs: Sequence[Log]) -> Log:
+    whole = Log()
+    for log in logs:
+        whole.frames += log.frames
+        whole.pins += log.pins
+        whole.records += log.records
+        whole.findings += log.findings
+        whole.outputs += log.outputs
+    return whole
+
+
+def simulate(program: Program, open_leds: Sequence[OpenLed] = ()) -> Iterator[Simulated]:
+    """Each step, its items with the chips' answers in them, and what the chips made of it.
+
+    An answer that is fetched without a latch is reported with the next frame, so in the log of a
+    later step; or at the end, in the log of the last.
+    """
+    return iter(Simulation(program, open_leds))
+
+
+def final_model(program: Program) -> Model:
+    """The chips' model once the whole program has run."""
+    simulation = Simulation(program)
+    for _ in simulation:
+        pass
+    return simulation.simulator.model

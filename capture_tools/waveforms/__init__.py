@@ -1,0 +1,1 @@
+"""Transfers drawn as edges, for files and for instruments."""
