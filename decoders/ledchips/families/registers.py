@@ -5,9 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from ledchips.records import WARNING, Rule
-from ledchips.table import Register
+from ledchips.table import Reading, Register, Scale
 
 RESERVED_BITS = Rule("reserved-bits", WARNING, "A 1 is written to a bit that belongs to no field")
+
+
+def bit_means(clear: str, raised: str, choices: tuple[str, ...] = ()) -> Scale:
+    """A sentence for each value of one bit."""
+    return Scale(lambda value, _params: Reading(raised if value else clear), choices=choices)
 
 
 def reserved_message(register: Register, word: int) -> str:

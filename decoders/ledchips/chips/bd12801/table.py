@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
+from ledchips.families.registers import bit_means
 from ledchips.table import Field, Reading, Register, Scale, Table, choice
 from ledchips.units import format_quantity
 
@@ -98,10 +99,6 @@ def _faults(state: str) -> Scale:
     return Scale(convert)
 
 
-def _flag(clear: str, raised: str, choices: tuple[str, ...] = ()) -> Scale:
-    return Scale(lambda value, _params: Reading(raised if value else clear), choices=choices)
-
-
 def _switch(name: str, bit: int, about: str, reset: int = 0) -> Field:
     return Field(name, bit, reset, choice("off", "on", about=about), f"1 turns {about} on")
 
@@ -142,13 +139,13 @@ def _fault_registers(address: int, register: str, field: str, state: str) -> lis
     ]
 
 
-_FAIL_TEST = _flag("FAIL shows faults", "FAIL follows FAILCNT", ("off", "on"))
+_FAIL_TEST = bit_means("FAIL shows faults", "FAIL follows FAILCNT", ("off", "on"))
 _FAIL_LEVEL = choice("low", "high", about="in its test, FAIL is")
-_CLEAR = _flag("fault flags are left alone", "clears latched fault flags and frees FAIL")
-_LATCH = _flag("flags follow their fault", "flags hold until ERRCLR", ("off", "on"))
+_CLEAR = bit_means("fault flags are left alone", "clears latched fault flags and frees FAIL")
+_LATCH = bit_means("flags follow their fault", "flags hold until ERRCLR", ("off", "on"))
 _PLACE = choice("start", "end", about="pulses sit at the frame's")
-_GROUND_SHORT = _flag("no LED pin is shorted to ground", "an LED pin is shorted to ground")
-_ISET_SHORT = _flag("ISET is not shorted", "ISET is shorted, so all channels are off")
+_GROUND_SHORT = bit_means("no LED pin is shorted to ground", "an LED pin is shorted to ground")
+_ISET_SHORT = bit_means("ISET is not shorted", "ISET is shorted, so all channels are off")
 _SCPTIME = Scale(_ground_short_time, needs=["PWMFREQ"])
 _SSMASK = Scale(_start_mask, needs=["PWMFREQ"])
 _PLSNUM = Scale(_pulses, needs=["PWMFREQ"])
