@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import os
 
+from ledchips.chip import Chip
 from ledchips.errors import Error
+from ledchips.families.ccb.lines import layout_table
 from ledchips.front.text import decode_text
 
 MAX_BYTES = 1 << 20
@@ -21,13 +23,12 @@ def owner_file(chip_id: str) -> str:
     return os.path.join(layout_folder(), chip_id + ".layout")
 
 
-def filled_owner_file(chip_id: str) -> str | None:
-    """The owner's file, once it holds more than comments."""
-    path = owner_file(chip_id)
-    if not os.path.isfile(path):
+def edited_owner_file(chip: Chip) -> str | None:
+    """The owner's file, once it says anything but what `ledtrace install` put there."""
+    path = owner_file(chip.id)
+    if not chip.with_layout or not os.path.isfile(path):
         return None
-    lines = read_layout(path).split("\n")
-    return path if any(line.partition("#")[0].strip() for line in lines) else None
+    return None if read_layout(path) == layout_table(chip.table).text else path
 
 
 def find_layout(name: str) -> str:
