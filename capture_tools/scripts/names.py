@@ -1,12 +1,9 @@
-"""The chip and the fields that a script's names stand for."""
+"""The fields that a script's names stand for."""
 
 from __future__ import annotations
 
-import os
 import re
 
-from capture_tools.text_file import read_text
-from ledchips.chip import Chip
 from ledchips.errors import Error
 from ledchips.table import Slot, Table
 
@@ -36,9 +33,3 @@ def usable_slots(table: Table, key: str, op: str) -> list[Slot]:
         if not any(each.readable if op == "read" else each.writable for each in slot.registers):
             raise Error(f"{slot.name} is {'write' if op == 'read' else 'read'}-only")
     return slots
-
-
-def apply_layout(chip: Chip, path: str | os.PathLike[str]) -> Chip:
-    if chip.with_layout is None:
-        raise Error(f"{path}: {chip.id} takes no layout file; only CCB parts do")
-    return chip.with_layout(read_text(path, "layout file", 1 << 20), str(path))

@@ -7,8 +7,9 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
+from capture_tools.chip_choice import with_layout
 from capture_tools.scripts.items import Item, Pulse, Wait, slow_pins
-from capture_tools.scripts.names import apply_layout, usable_slots
+from capture_tools.scripts.names import usable_slots
 from capture_tools.scripts.raw import RawSender
 from capture_tools.scripts.script import Script, as_script
 from capture_tools.scripts.steps import ACCESSES, LineError, Step, measure
@@ -204,10 +205,9 @@ def compile_script(
     script = as_script(script)
     chip = get_chip(script.chip)
     layout = layout or script.layout
-    if layout:
-        chip = apply_layout(chip, layout)
-    elif not chip.table.slots:
+    if layout is None and not chip.table.registers:
         raise Error(f"{script.name or 'script'}: {chip.id} needs a layout; add `layout: FILE`")
+    chip, _ = with_layout(chip, layout)
     devices = script.devices if devices is None else devices
     chip.check_devices(devices)
     merged = chip.parse_params(script.params) | chip.parse_params(params or {})
