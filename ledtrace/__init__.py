@@ -16,6 +16,7 @@ _HOMES = {
     "Error": "ledchips.errors",
     "Result": "capture_tools.checking.result",
     "Script": "capture_tools.scripts.script",
+    "Source": "host_driver.source",
     "Trace": "capture_tools.trace",
     "assert_capture": "capture_tools.checking.check",
     "check": "capture_tools.checking.check",

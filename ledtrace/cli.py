@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+import gc
 import importlib.util
+import os
+import signal
 import sys
 
 import typer
 
+from capture_tools.progress import SHOW_PROGRESS
 from ledchips.errors import Error
 from ledtrace.commands.shared import say
 
@@ -43,6 +47,12 @@ for _name in (
 
 
 def main() -> None:
+    # A decode makes millions of short-lived tuples and next to no cycles.
+    gc.set_threshold(200_000)
+    # Nothing here multiplies matrices, and a pool of BLAS threads takes long to start.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    SHOW_PROGRESS.set(True)
     try:
         app(prog_name="ledtrace")
     except Error as error:

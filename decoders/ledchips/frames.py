@@ -53,6 +53,7 @@ class Pin(NamedTuple):
     level: int
     initial: bool = False  # not a change: the level at the start of the capture
     selected: bool = False  # it came while CE or SCSB was active
+    clockless: bool = False  # a plugin's LATCH fall, with no clock since the rise
 
 
 class Transfer(NamedTuple):

@@ -57,6 +57,10 @@ class Model:
         """How many clocks at the end of a frame are the chip's own; None for all of them."""
         return None
 
+    def thresholds(self) -> dict[str, float | None]:
+        """The timing that a frame need not carry: see `Judge.thresholds`."""
+        return self.judge.thresholds()
+
     def feed(self, events: Iterable[Frame | Pin]) -> None:
         on_frame = self.on_frame
         for event in events:
@@ -191,6 +195,8 @@ class Model:
 
     def _note_pin(self, pin: Pin) -> None:
         self.levels[pin.role] = pin.level
+        if pin.role == self.chip.bus.select:
+            return  # the frames carry its timing
         self.log.pins.append(pin)
         if pin.initial:
             return

@@ -27,6 +27,7 @@ class Scale:
     """Turns a value into a Reading: `convert(value, params, *values of the needed fields)`.
 
     On a chip without reset values, a needed field that was never written is passed as None.
+    With `needs_with`, the needed fields matter only when that parameter is given.
     `choices` gives names that a script may use in place of codes 0, 1, 2 and so on.
     """
 
@@ -35,10 +36,12 @@ class Scale:
         convert: Callable[..., Reading],
         needs: Sequence[str] = (),
         choices: Sequence[str] = (),
+        needs_with: str | None = None,
     ) -> None:
         self.convert = convert
         self.needs = tuple(needs)
         self.choices = tuple(choices)
+        self.needs_with = needs_with
 
 
 def choice(*names: str, about: str = "") -> Scale:
@@ -106,6 +109,9 @@ class Slot:
     def put(self, image: int, value: int) -> int:
         return image & ~self.mask | value << self.offset
 
+    def uses_needs(self, params: Mapping[str, float]) -> bool:
+        return self.scale is not None and self.scale.needs_with in (None,) + tuple(params)
+
     def reading(
         self, value: int, params: Mapping[str, float], needed: Iterable[int | None]
     ) -> Reading:
@@ -143,7 +149,7 @@ class Register:
         self.slots: list[Slot] = []
         self.used = 0  # the bits of the word that belong to a field
         self.mask = 0  # the same bits, in the image
-        self._runs: list[tuple[int, int, int]] = []  # bit in the word, mask, bit in the image
+        self._moves: list[tuple[int, int, int]] = []  # bit in the word, mask, bit in the image
 
     def bind(self, index: int, slots: Mapping[str, Slot]) -> None:
         self.index = index
@@ -158,26 +164,25 @@ class Register:
                 if bit in places or not 0 <= bit < self.width:
                     raise ValueError(f"{self.name}: {field.name} overlaps or overhangs at {bit}")
                 places[bit] = slot.offset + field.part + step
+        by_shift: dict[int, list[int]] = {}
         for bit, place in sorted(places.items()):
             self.used |= 1 << bit
             self.mask |= 1 << place
-            if places.get(bit - 1) == place - 1:
-                first, mask, start = self._runs.pop()
-                self._runs.append((first, mask << 1 | 1, start))
-            else:
-                self._runs.append((bit, 1, place))
+            by_shift.setdefault(place - bit, []).append(bit)
+        for shift, bits in by_shift.items():
+            self._moves.append((bits[0], sum(1 << bit - bits[0] for bit in bits), bits[0] + shift))
 
     def spread(self, word: int) -> int:
         """The word's field bits, at their places in the image."""
         image = 0
-        for bit, mask, place in self._runs:
+        for bit, mask, place in self._moves:
             image |= (word >> bit & mask) << place
         return image
 
     def gather(self, image: int) -> int:
         """The word that holds this image's values, with zeros between the fields."""
         word = 0
-        for bit, mask, place in self._runs:
+        for bit, mask, place in self._moves:
             word |= (image >> place & mask) << bit
         return word
 
@@ -276,5 +281,5 @@ class Table:
             each.get(image) if self.has_reset or not each.mask & ~known else None
             for each in slot.needs
         ]
-        rests_on = slot.rests_on if self.has_reset else slot.mask
+        rests_on = slot.rests_on if self.has_reset and slot.uses_needs(params) else slot.mask
         return value, slot.reading(value, params, needed), bool(rests_on & ~known)

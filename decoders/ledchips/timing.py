@@ -124,10 +124,10 @@ class Judge:
 
         None: nothing is known yet. A bus may leave out what is no worse, which saves most calls.
         """
-        found: dict[str, float | None] = {}
-        for watch in self._watches:
-            found[watch.limit.interval] = self._threshold(watch)
-        return found
+        return {
+            interval: self._threshold(watches[0]) if len(watches) == 1 else None
+            for interval, watches in self._by_interval.items()
+        }
 
     def _threshold(self, watch: _Watch) -> float | None:
         if watch.worst is None or watch.limit.output:

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import functools
 import inspect
+import os
 import sys
-from collections.abc import Callable, Iterable
-from typing import Annotated, Any
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import Annotated, Any, BinaryIO
 
 import typer
 
@@ -25,6 +27,27 @@ Threshold = Annotated[
 def say(message: str) -> None:
     """Anything that is not data goes to standard error."""
     print(message, file=sys.stderr)
+
+
+@contextmanager
+def data_stream(output: str | None, *inputs: object) -> Iterator[BinaryIO]:
+    """The file of `-o`, whole or not at all; else standard output, which a reader may close."""
+    from capture_tools.output_file import refuse_overwriting, whole_file
+
+    if output not in (None, "-"):
+        refuse_overwriting(str(output), *inputs)
+        with whole_file(str(output)) as stream:
+            yield stream
+        return
+    try:
+        yield sys.stdout.buffer
+        sys.stdout.buffer.flush()
+    except OSError as error:
+        # Python would try the same flush again on its way out.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if isinstance(error, BrokenPipeError):
+            raise typer.Exit(0) from None
+        raise Error(f"cannot write to standard output: {error.strerror}") from error
 
 
 def pairs(flag: str, items: Iterable[str] | None) -> dict[str, str]:

@@ -1,0 +1,1 @@
+"""Tables as text for a person to read, in 100 columns."""
