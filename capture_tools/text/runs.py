@@ -11,7 +11,7 @@ from ledchips.frames import hex_bits
 from ledchips.table import Slot
 
 _NUMBERED = re.compile(r"(\D+)(\d+)$")
-_MIN_RUN = 5
+MIN_RUN = 5
 
 
 class Shown(NamedTuple):
@@ -22,13 +22,13 @@ class Shown(NamedTuple):
 
 
 @cache
-def _place(name: str) -> tuple[str, int]:
+def numbered(name: str) -> tuple[str, int]:
     match = _NUMBERED.match(name)
     return (match[1], int(match[2])) if match else (name, -2)
 
 
 def _follows(before: Shown, after: Shown) -> bool:
-    (stem, number), (next_stem, next_number) = _place(before.slot.name), _place(after.slot.name)
+    (stem, number), (next_stem, next_number) = numbered(before.slot.name), numbered(after.slot.name)
     if (stem, number + 1, before.mark) != (next_stem, next_number, after.mark):
         return False
     alike = (before.value, before.meaning) == (after.value, after.meaning)
@@ -43,7 +43,7 @@ def folded(fields: Sequence[Shown], room: int) -> Iterator[tuple[str, str, str, 
         if stop < len(fields) and _follows(fields[stop - 1], fields[stop]):
             continue
         run, start = fields[start:stop], stop
-        if len(run) >= _MIN_RUN:
+        if len(run) >= MIN_RUN:
             yield f"{run[0].slot.name}..{run[-1].slot.name}", *_summary(run, room), run[0].mark
         else:
             yield from ((each.slot.name, _value(each), each.meaning, each.mark) for each in run)
@@ -82,6 +82,6 @@ def _shared_words(run: Sequence[Shown]) -> str:
 def _ranges(names: Sequence[str]) -> Iterator[str]:
     start = 0
     for stop in range(1, len(names) + 1):
-        if stop == len(names) or _place(names[stop])[1] != _place(names[stop - 1])[1] + 1:
+        if stop == len(names) or numbered(names[stop])[1] != numbered(names[stop - 1])[1] + 1:
             span, start = names[start:stop], stop
             yield f"{span[0]}..{span[-1]}" if len(span) > 2 else " ".join(span)
