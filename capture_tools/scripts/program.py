@@ -157,17 +157,19 @@ class Program:
         return {slot.name: found[slot] for slot in keys}
 
     def _keys(self, step: Step) -> dict[Slot, str]:
-        """The key that gives each field its value. A field's own key wins over a run."""
+        """The key that gives each field its value. Where runs overlap, the shorter wins."""
         keys: dict[Slot, str] = {}
+        sizes: dict[Slot, int] = {}
         for key in step.fields:
             try:
                 if (step.op, key) not in self._slots:
                     self._slots[step.op, key] = usable_slots(self.chip.table, key, step.op)
-                for slot in self._slots[step.op, key]:
-                    if slot in keys and (".." in key) == (".." in keys[slot]):
+                slots = self._slots[step.op, key]
+                for slot in slots:
+                    if sizes.get(slot) == len(slots):
                         raise Error(f"{slot.name} is given twice, by {keys[slot]} and {key}")
-                    if slot not in keys or ".." not in key:
-                        keys[slot] = key
+                    if slot not in keys or len(slots) < sizes[slot]:
+                        keys[slot], sizes[slot] = key, len(slots)
             except Error as error:
                 raise LineError(error, line_of(step.fields, key) or step.line) from None
         return keys
@@ -180,9 +182,10 @@ class Program:
         return self._scaled[key]
 
 
-def _depth(slot: Slot) -> int:
-    # Fields may need each other, as a current's factors do; those needed by fewer come later.
-    return len(slot.needs)
+def _depth(slot: Slot, above: tuple[Slot, ...] = ()) -> int:
+    """The longest chain of fields that this one's quantity rests on."""
+    needs = (each for each in slot.needs if each not in above)
+    return max((1 + _depth(each, (*above, slot)) for each in needs), default=0)
 
 
 def _unrolled(repeat: Step) -> Iterator[Step]:

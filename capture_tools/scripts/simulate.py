@@ -27,13 +27,9 @@ class Simulation:
             self.simulator.apply(Pin(0, role, self._idle[role], initial=True))
 
     def __iter__(self) -> Iterator[Simulated]:
-        held: Simulated | None = None  # the last step also gets what the end of the run settles
+        """While a step is being looked at, `simulator.model` holds the state after it."""
         for planned in self._program.steps():
-            if held:
-                yield held
-            held = self._run(planned)
-        if held:
-            yield held[0], held[1], _joined([held[2], *self._finish()])
+            yield self._run(planned)
 
     def _run(self, planned: Planned) -> Simulated:
         for action in planned.actions if self._sensed else ():
@@ -50,6 +46,8 @@ class Simulation:
                     self._framer.time += 1
                     logs.append(self.simulator.apply(Pin(self._framer.time, item.role, level)))
             items.append(item)
+        if planned.number == self._program.length:
+            logs += self._finish()
         return planned, items, logs[0] if len(logs) == 1 else _joined(logs)
 
     def _send(self, transfer: Transfer, logs: list[Log]) -> Transfer:

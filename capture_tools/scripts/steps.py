@@ -143,7 +143,7 @@ def _parse_body(op: str, node: dict[str, Any], line: int, depth: int) -> Step:
         return Step(op, line, raw=_raw(body))
     if op == "frame":
         return Step(op, line, steps=_frame(body, line, depth))
-    times = whole_number(body, op, 0, MAX_STEPS)
+    times = whole_number(body, op, 1, MAX_STEPS)
     if not node.get("steps"):
         raise Error("repeat: needs `steps`, with one step at least")
     steps = parse_steps(node["steps"], "steps", line_of(node, "steps"), depth + 1)
@@ -241,7 +241,7 @@ def measure(steps: Sequence[Step], depth: int = 0) -> tuple[int, float]:
             if depth >= MAX_NESTING:
                 raise LineError(f"repeats may be nested {MAX_NESTING} deep at most", step.line)
             inner, waited = measure(step.steps, depth + 1)
-            count += max(inner * step.times, 1)
+            count += inner * step.times
             seconds += waited * step.times
         else:
             count += 1

@@ -126,9 +126,9 @@ class _Field:
         levels = sorted({quantity for quantity, _ in scale})
         low, high = levels[0], levels[-1]
         if len(levels) > 1:
-            # Many scales start one small step above zero, and `0mA` means that step.
-            low = 0 if low <= high / 100 else low - (levels[1] - low) / 2
-            high += (high - levels[-2]) / 2
+            # Many scales stop one small step short of the 0 or the 100 % that people write.
+            low -= max((levels[1] - low) / 2, high / 100 if low <= high / 100 else 0)
+            high += max((high - levels[-2]) / 2, high / 100)
         if not max(low, 0) * (1 - _ROUNDING) <= target <= high * (1 + _ROUNDING):
             raise Error(f"{self.slot.name}: {text} is out of range {self._reach(scale, unit)}")
         best = min(levels, key=lambda level: abs(level - target))
