@@ -42,6 +42,8 @@ class ArmedChainModel(ChainModel):
     def on_pin(self, pin: Pin) -> None:
         if pin.role == "latch":
             self._latch_high = bool(pin.level)
+            if pin.clockless:
+                self._settle(False)
         elif self._held:
             self._late.append(pin)
         else:
@@ -57,8 +59,8 @@ class ArmedChainModel(ChainModel):
             return
         self.shift_in(frame)
         # On a shared bus, or after a cut, a whole length may be chance.
-        whole = not (frame.clocks % self.width or self.shared or frame.flags & CUT_START)
-        if whole or frame.flags & (LATCH_HIGH | CUT_END):
+        sure = self._is_whole(frame) and not (self.shared or frame.flags & CUT_START)
+        if sure or frame.flags & (LATCH_HIGH | CUT_END):
             self.on_close(frame)
         else:
             self._held = frame
@@ -73,19 +75,19 @@ class ArmedChainModel(ChainModel):
     def _arms(self, held: Frame, following: Frame) -> bool:
         if not following.clocks or not following.flags & LATCH_HIGH:
             return False
-        if self.shared:
-            return min(held.clocks, following.clocks) < self.width
-        if held.clocks % self.width:
-            return bool(following.clocks % self.width)
-        return held.clocks + following.clocks <= 2 * self.width and following.clocks < self.width
+        if not self._is_whole(held):
+            return self.shared or bool(following.clocks % self.width)
+        return following.clocks < self.width and not following.flags & CUT_END
+
+    def _is_whole(self, run: Frame) -> bool:
+        return run.clocks >= self.width if self.shared else not run.clocks % self.width
 
     def _settle(self, at_end: bool) -> None:
         """The held rise acted, unless the capture ends while it could still be arming."""
         held, self._held = self._held, None
         if held is None:
             return
-        whole = held.clocks >= self.width if self.shared else not held.clocks % self.width
-        if at_end and self._latch_high and not whole:
+        if at_end and self._latch_high and not self._is_whole(held):
             held = held._replace(flags=held.flags | CUT_END)
         self.on_close(held)
         self._catch_up()
@@ -118,8 +120,3 @@ class ArmedChainModel(ChainModel):
         late, self._late = self._late, []
         for pin in late:
             self.on_slow_pin(pin)
-
-    def _note_pin(self, pin: Pin) -> None:
-        # The runs already carry the widths of LATCH.
-        if pin.role != "latch":
-            super()._note_pin(pin)

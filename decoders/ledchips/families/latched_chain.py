@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from ledchips.chip import Chip
 from ledchips.frames import CUT_END, CUT_START, OK, OVERLONG, TRUNCATED, Frame
@@ -25,6 +26,16 @@ BAD_LENGTH = Rule(
     "It hides the frame's other findings, except `timing`",
 )
 _LENGTHS_TRIED = 4
+
+
+class _Fit(NamedTuple):
+    """How the frames of a capture suit one chain length."""
+
+    devices: int
+    exact: int
+    doubled: int  # at least this many were a read-out and then a frame
+    bad: int
+    odd: int
 
 
 class ChainModel(Model):
@@ -47,30 +58,34 @@ class ChainModel(Model):
 
     @classmethod
     def count_devices(cls, chip: Chip, frames: Sequence[Frame]) -> tuple[int | None, str]:
-        """Decode with each likely length, and take the one that leaves the fewest bad frames."""
-        lengths = [frame.clocks for frame in cls._trial(chip, frames, 1).log.frames]
-        scores = sorted(cls._score(chip, frames, each) for each in cls._likely(chip, lengths))
-        scores = [(bad, -exact, devices) for bad, exact, devices in scores if exact]
-        if not scores:
-            whole = f"no latched frame is a whole number of {cls.word_bits}-bit words"
-            return None, whole if lengths else ""
-        bad, exact, devices = scores[0]
-        if 2 * bad < exact:
-            return devices, ""
-        return devices, f"only {exact} of {exact + bad} frames fit a chain of {devices}"
+        """Decode with each likely length, and take the one that makes the most sense."""
+        lengths = [each.clocks for each in cls._trial(chip, frames, 1).log.frames]
+        fits = [cls._trial(chip, frames, each)._fit() for each in cls._likely(chip, lengths)]
+        fits = [fit for fit in fits if fit.exact or fit.doubled > max(1, fit.bad)]
+        if not fits:
+            return None, f"no frame is a whole number of {cls.word_bits}-bit words" * bool(lengths)
+        best = min(fits, key=lambda fit: (fit.bad, fit.odd, -fit.exact, fit.devices))
+        chain, good = f"a chain of {best.devices}", best.exact + best.doubled
+        if not best.exact:
+            doubt = f"every frame is taken as a read-out and then {chain}, but may be twice that"
+        elif good <= 2 * best.bad:
+            doubt = f"only {good} of {good + best.bad} frames fit {chain}"
+        else:
+            return best.devices, ""
+        return best.devices, doubt + "; give --devices"
 
     @classmethod
     def _likely(cls, chip: Chip, lengths: Sequence[int]) -> list[int]:
         seen = Counter(each // cls.word_bits for each in lengths if not each % cls.word_bits)
-        able = [words for words in seen if words <= chip.max_devices]
-        return sorted(able, key=lambda words: (-seen[words], words))[:_LENGTHS_TRIED]
+        common = sorted(seen, key=lambda words: (-seen[words], words))[:_LENGTHS_TRIED]
+        halves = [words // 2 for words in common if not words % 2]
+        return [words for words in set(common + halves) if words <= chip.max_devices]
 
-    @classmethod
-    def _score(cls, chip: Chip, runs: Sequence[Frame], devices: int) -> tuple[int, int, int]:
-        model = cls._trial(chip, runs, devices)
-        bad = sum(finding.rule == BAD_LENGTH.id for finding in model.log.findings)
-        exact = sum(each.clocks == model.width and each.status == OK for each in model.log.frames)
-        return bad, -exact, devices
+    def _fit(self) -> _Fit:
+        lengths = Counter(frame.clocks for frame in self.log.frames if frame.status == OK)
+        bad = sum(finding.rule == BAD_LENGTH.id for finding in self.log.findings)
+        doubled = max(0, lengths[2 * self.width] - bad)
+        return _Fit(len(self.devices), lengths[self.width], doubled, bad, self.odd_words())
 
     @classmethod
     def _trial(cls, chip: Chip, runs: Sequence[Frame], devices: int) -> ChainModel:
@@ -97,6 +112,10 @@ class ChainModel(Model):
         """Whether the run may begin with a chain's length of clocks that only fetch an answer."""
         return bool(self.asked) or self._unseen_request
 
+    def odd_words(self) -> int:
+        """How many words in the log look like a read-out that a too long chain has latched."""
+        return 0
+
     def began_earlier(self, run: Frame) -> bool:
         """Whether the first frame may be the tail of a longer one."""
         return bool(run.flags & CUT_START) or run.clocks == 1
@@ -107,6 +126,9 @@ class ChainModel(Model):
         """A LATCH rise with no clocks is no frame, but its edges have limits too."""
         if run.timing:
             self.judge_timing(run.timing, self.last)
+
+    def has_foreign_clocks(self, run: Frame) -> bool:
+        return self.shared and (run.clocks > self.width or bool(run.flags & CUT_END))
 
     def shift_in(self, run: Frame) -> None:
         if run.clocks >= self.width:

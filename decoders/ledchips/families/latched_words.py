@@ -20,7 +20,7 @@ from ledchips.frames import CUT_END, Frame, Transfer
 from ledchips.model import Config
 from ledchips.records import WARNING, Rule
 from ledchips.state import Device
-from ledchips.table import Command
+from ledchips.table import Command, Register
 
 WORD_BITS = 16
 NOP = 0x0000
@@ -84,5 +84,9 @@ class WordEncoder(Encoder):
         if action.op == "command":
             return [self.table.command(action.command).code << 8]
         if action.op == "read":
-            raise Error(f"{self.chip.id} cannot be read")
+            return [self.read_word(register) for register in self.registers(action)] + [NOP]
         return [(register.address or 0) << 8 | data for register, data in self.words(action)]
+
+    def read_word(self, register: Register) -> int:
+        """The word that asks for a register. The frame after it fetches the answer."""
+        raise Error(f"{self.chip.id} cannot be read")

@@ -8,6 +8,7 @@ from ledchips.chip import Chip
 from ledchips.chips.lc75760 import scales
 from ledchips.chips.lc75760.table import (
     CLEARED_BY_RESET_STATUS,
+    CLOCK_FLAG,
     FAULT_BITS,
     KEPT_BY_SOFT_RESET,
     LED_STATE,
@@ -17,7 +18,7 @@ from ledchips.chips.lc75760.table import (
     TABLE,
 )
 from ledchips.families.latched_words import WORD_RULES, WordModel
-from ledchips.frames import CUT_END, OK, Frame, Pin
+from ledchips.frames import CUT_END, Frame, Pin
 from ledchips.model import Config
 from ledchips.records import INFO, WARNING, Rule
 from ledchips.state import Device
@@ -69,9 +70,13 @@ class Lc75760Model(WordModel):
     def __init__(self, chip: Chip, config: Config) -> None:
         super().__init__(chip, config)
         self._read_bits = int("8000" * config.devices, 16)
+        self._just_reset = False  # RES has been low since the last frame
         self._in_reset = False  # for all or part of the frame at hand
         self._released: int | None = None  # when RES rose, until the next frame
         self._chained = config.devices > 1 and config.devices_known
+        settled = SOUT_DELAY + SETUP if self._chained else SOUT_DELAY
+        # In ticks: a CLK low time under this is too short for SOUT, whatever the sampling did.
+        self._sout_low = round(settled * (config.rate or 0), 6) - config.resolution
         self._after_write: dict[int, Callable[[Frame, Device, Register], None]] = {
             0x13: self._check_pwm_setup,
             0x20: self._switch_outputs,
@@ -80,11 +85,22 @@ class Lc75760Model(WordModel):
         if (scales.milliamps(0xFF, self.params) or 0) > MAX_MILLIAMPS:
             self._after_write.update(dict.fromkeys(range(0x01, 0x0D), self._check_currents))
 
+    def thresholds(self) -> dict[str, float | None]:
+        """`sout-too-slow` looks at clocks that are far inside their own limit."""
+        found = self.judge.thresholds()
+        low = found.get("low")
+        if low is not None:
+            found["low"] = max(low, self._sout_low)
+        return found
+
     def on_pin(self, pin: Pin) -> None:
         if pin.level:
             self._released = None if pin.initial else pin.time
+            for device in () if pin.initial else self.devices:
+                device.image &= ~CLOCK_FLAG  # the reset's last act is to start the oscillator
             return
-        self._in_reset = True
+        self._just_reset = True
+        self._released = None
         self.asked = []
         for device in self.devices:
             device.reset()
@@ -93,7 +109,7 @@ class Lc75760Model(WordModel):
                 self.show(device, pin.time)
 
     def on_frame(self, frame: Frame) -> None:
-        if self._in_reset and frame.clocks:
+        if self._just_reset and frame.clocks:
             self._on_frame_after_reset(frame)
             return
         answering = bool(self.asked)
@@ -103,26 +119,25 @@ class Lc75760Model(WordModel):
 
     def _on_frame_after_reset(self, run: Frame) -> None:
         released = self._released
-        # Surplus clocks from before RES rose are noise that the reset has wiped out.
-        if released is not None and self.levels["res"]:
-            self._in_reset = run.start < released and run.clocks <= self.width
+        across = released is not None and run.start < released
+        # With clocks to spare, those from before RES rose are noise that the reset has wiped out.
+        self._in_reset = released is None or (across and run.clocks <= self.width)
         super().on_frame(run)
         if self._in_reset:
             self.shift = self.unsure = 0
             if not run.flags & CUT_END:
                 message = "RES is low during the frame; the chip ignores it"
                 self.flag("access-in-reset", self.last, None, message)
-        elif released is not None and released <= run.start and not self._has_foreign(run):
+        elif released is not None and not across and not self.has_foreign_clocks(run):
             self.measure("res_to_clock", run.start - released, run.start, self.last)
+        self._in_reset = False
+        self._just_reset = released is None
         self._released = None
-
-    def _has_foreign(self, run: Frame) -> bool:
-        return self.shared and (run.clocks > self.width or bool(run.flags & CUT_END))
 
     def judge_length(self, run: Frame) -> tuple[str, bool]:
         status, fits = super().judge_length(run)
-        across_reset = self._released is not None and run.start < self._released
-        return (OK, True) if across_reset and not fits else (status, fits)
+        across = self._released is not None and run.start < self._released
+        return status, fits or self._in_reset or across
 
     def kind(self) -> str | None:
         if not self.shift & self._read_bits:
@@ -172,8 +187,11 @@ class Lc75760Model(WordModel):
         elif command.name == "RESET_STATUS":
             device.store(CLEARED_BY_RESET_STATUS, 0)
             device.set("IR", 1)
+        elif command.name == "CHECK_CLOCK":
+            device.forget(CLOCK_FLAG)
         elif command.name == "SOFT_RESET":
             device.reset(KEPT_BY_SOFT_RESET)
+            device.image &= ~_THERMAL_FLAGS  # measured anew, and most likely cool
             device.forget(_THERMAL_FLAGS)
             self.load(device, 0xFFFF, 0, 0)
         self.command(frame, device, command, at)
@@ -241,8 +259,7 @@ class Lc75760Model(WordModel):
 
     def _check_sout(self, low: float | None) -> None:
         rate = self.config.rate
-        need = SOUT_DELAY + SETUP if self._chained else SOUT_DELAY
-        if low is None or not rate or low + self.config.resolution >= round(need * rate, 6):
+        if low is None or not rate or low >= self._sout_low:
             return
         victim = "the next device" if self._chained else "the controller"
         message = (

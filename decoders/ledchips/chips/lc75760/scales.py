@@ -56,7 +56,7 @@ def _duty(value: int, _params: Mapping[str, float], wn: int, pf: int) -> Reading
 
 
 def _short_level(code: int, _params: Mapping[str, float]) -> Reading:
-    return Reading(f"supply short above {code}.8 V", code + 0.8, "V")
+    return Reading(f"short within {code}.8 V of the LED supply", code + 0.8, "V")
 
 
 def _supply_alarm(code: int, _params: Mapping[str, float]) -> Reading:

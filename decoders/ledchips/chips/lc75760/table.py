@@ -174,8 +174,9 @@ def _mask(first: int, last: int) -> int:
     return sum(TABLE.by_address[address].mask for address in range(first, last + 1))
 
 
+CLOCK_FLAG = TABLE.mask(["CERR"])
 LOCK_BITS = _STATUS2.mask
 LED_STATE = _mask(0xCC, 0xCD)
 FAULT_BITS = _STATUS1.mask & ~TABLE.mask(["POR"]) | _mask(0xC4, 0xCB)
-CLEARED_BY_RESET_STATUS = FAULT_BITS & ~TABLE.mask(["CERR"]) | LED_STATE
+CLEARED_BY_RESET_STATUS = FAULT_BITS & ~CLOCK_FLAG | LED_STATE
 KEPT_BY_SOFT_RESET = TABLE.mask(["OC", "EXF", "ERD", "IR"]) | FAULT_BITS | LED_STATE

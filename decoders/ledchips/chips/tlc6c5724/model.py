@@ -23,7 +23,7 @@ from ledchips.families.latched_arming import ArmedChainModel
 from ledchips.families.latched_chain import BAD_LENGTH
 from ledchips.frames import CUT_END, LATCH_HIGH, Frame, Pin
 from ledchips.model import Config
-from ledchips.records import INFO, WARNING, Rule
+from ledchips.records import INFO, WARNING, WRITE, Rule
 from ledchips.state import Device
 from ledchips.table import Command, Register
 
@@ -84,6 +84,11 @@ class Tlc6c5724Model(ArmedChainModel):
     def expects_read_out(self, run: Frame) -> bool:
         return super().expects_read_out(run) or (self.last is None and self._idles_first(run))
 
+    def odd_words(self) -> int:
+        return sum(
+            record[2:4] == (WRITE, FC) and record[4] in (0, _WORD) for record in self.log.records
+        )
+
     def _idles_first(self, run: Frame) -> bool:
         """Whether the run is two lengths, with SDI at one level throughout the first."""
         lead = run.data >> self.width
@@ -104,9 +109,8 @@ class Tlc6c5724Model(ArmedChainModel):
             self._write_fc(frame, device, word, at)
 
     def _load(self, device: Device, register: Register) -> None:
-        mask = FC.used if register is FC else _WORD
         sure = register.gather(device.known & TABLE.writable)
-        self.load(device, mask, register.gather(device.image), _WORD & ~sure)
+        self.load(device, _WORD, register.gather(device.image), _WORD & ~sure)
 
     def _write_gs(self, frame: Frame, device: Device, word: int, at: int) -> None:
         self.write(frame, device, GS, word, at)
