@@ -49,6 +49,11 @@ class Header(NamedTuple):
         """The index of the frame's first byte after the header."""
         return self.zeros + (2 if self.single else 3)
 
+    def data_of(self, device: int) -> int:
+        """The index of the first byte of a write that is meant for this device of the chain."""
+        before = device - 1 + self.zeros if self.target == ALL_DIFFERENT else 0
+        return self.body + before * self.length
+
     @property
     def command(self) -> str | None:
         """None if B and DEVADDR select no device."""
@@ -114,51 +119,54 @@ def echo_delay(header: Header, sent: bytes, reply: bytes) -> int | None:
     return None
 
 
-def fitting_length(header: Header, size: int) -> int | None:
-    """The chain for which a frame of `size` bytes has just the dummies it needs, if only one."""
-    after = size - header.body
-    command = header.command
-    if command == WRITE_ALL_DIFFERENT:
-        devices, left = divmod(after + 1, header.length + 1)
-        return None if left else devices
-    if command == WRITE_ALL_SAME:
-        return after - header.length + 1
-    return after - header.length if command == READ and not header.broadcast else None
+def fitting_length(header: Header, sent: bytes) -> tuple[int, bool]:
+    """The chain length that a frame's size suggests (0: none), and whether it fits exactly."""
+    body, length = sent[header.body :], header.length
+    if header.command == WRITE_ALL_DIFFERENT and length:
+        devices, spare = divmod(len(body) + 1, length + 1)
+        # What is neither 0x00 nor 0xFF is no dummy, but the data of a further device.
+        filled = min(-(-len(body.rstrip(b"\0\xff")) // length), len(body) // length)
+        return max(devices, filled), not spare and filled <= devices
+    if header.command == WRITE_ALL_SAME:
+        return max(len(body) - length + 1, 0), True
+    if header.command == READ and not header.broadcast:
+        return max(len(body) - length, 0), True
+    return 0, False
 
 
 def count_chain(frames: Iterable[Frame], most: int) -> tuple[int | None, str]:
     """The chain length, by the echo on SDO, else by the dummies, else by the highest address."""
-    echoes: list[int | None] = []
-    fits: list[int | None] = []
-    mixed: list[int | None] = []
-    highest = 0
+    echoes: list[tuple[int, bool]] = []
+    carried: list[tuple[int, bool]] = []
+    padded: list[tuple[int, bool]] = []
+    highest = 1
     for frame in frames:
         header = header_of(frame)
-        if header is None or header.command is None:
+        if header is None or header.command is None or header.zeros:
             continue
+        sent = whole_bytes(frame.data, frame.clocks)
         if frame.reply is not None:
-            sent = whole_bytes(frame.data, frame.clocks)
-            echoes.append(echo_delay(header, sent, whole_bytes(frame.reply, frame.clocks)))
-        if not header.zeros:
-            fit = fitting_length(header, frame.clocks // 8)
-            (mixed if header.target == ALL_DIFFERENT else fits).append(fit)
-            if not header.broadcast and header.address <= most:
-                highest = max(highest, header.address)
-    found, doubt = _commonest(echoes, 1, most)
-    if found is None:
-        # Spare dummies are harmless, so a frame that holds data for each device says the most.
-        found, doubt = _commonest(mixed, max(highest, 1), most)
-    if found is None:
-        found, doubt = _commonest(fits, max(highest, 1), most)
-    if found is None and highest:
+            delay = echo_delay(header, sent, whole_bytes(frame.reply, frame.clocks))
+            echoes.append((delay or 0, True))
+        (carried if header.target == ALL_DIFFERENT else padded).append(fitting_length(header, sent))
+        if not header.broadcast and header.address <= most:
+            highest = max(highest, header.address)
+    # Spare dummies are harmless, so data for each device says more than dummies alone.
+    for fits, least in ((echoes, 1), (carried, highest), (padded, highest)):
+        votes = [fit for fit in fits if least <= fit[0] <= most]
+        if votes:
+            return _elect(votes)
+    if highest > 1:
         return highest, f"device {highest} is the last one addressed; more may follow it"
-    return found, doubt
+    return None, ""
 
 
-def _commonest(lengths: list[int | None], least: int, most: int) -> tuple[int | None, str]:
-    votes = [each for each in lengths if each is not None and least <= each <= most]
-    if not votes:
-        return None, ""
-    seen = sorted(set(votes))
-    doubt = "frames fit chains of " + " and ".join(map(str, seen)) + " devices"
-    return max(seen, key=votes.count), doubt if len(seen) > 1 else ""
+def _elect(votes: list[tuple[int, bool]]) -> tuple[int, str]:
+    lengths = [length for length, _ in votes]
+    seen = sorted(set(lengths))
+    found = max(seen, key=lengths.count)
+    if len(seen) > 1:
+        return found, f"frames fit chains of {' and '.join(map(str, seen))}; {found} is taken"
+    if not any(exact for _, exact in votes):
+        return found, f"a chain of {found} is the best fit, but the dummy bytes do not agree"
+    return found, ""

@@ -19,7 +19,6 @@ class Led:
         self.name = f"LED{n}"
         self.fields = (f"LED{n}ON", f"LED{n}MD", f"LED{n}CC", "IMAX", "IOEN", "EXTPWM")
         self.mask = TABLE.mask(self.fields)
-        self.own = TABLE.mask(self.fields[:3])
         self.on, self.slope, self.current = (TABLE.by_name[name] for name in self.fields[:3])
         self.delay = TABLE.by_name[f"DELAY{n}"]
         self.delay_step = TABLE.by_name[f"DLYSEL{n}"]
@@ -47,12 +46,13 @@ class _Lamp:
         self.frame: int | None = None
         self.lights_at: int | None = None  # the end of a delay that is running
         self.timed = True  # whether that moment is known
-        self.shown: Drive | None = None
+        self.shown = led.drive(self.image, self.known)
 
-    def show(self, time: int, timed: bool = True) -> list[Output]:
+    def show(self, time: int, timed: bool, first: bool = False) -> list[Output]:
+        """`first`: being told to go off is news, even where off was what had been assumed."""
         image = self.image if self.lights_at is None else self.image & ~self.led.on.mask
         drive = self.led.drive(image, self.known)
-        if drive == self.shown:
+        if drive == self.shown and not first:
             return []
         self.shown = drive
         drive = drive if timed else drive._replace(assumed=True)
@@ -91,10 +91,11 @@ class Lights:
                 lamp.lights_at = None
             elif written and not lamp.image & led.on.mask:
                 timed = self._start_delay(lamp, device, time)
+            first = bool(device.known & ~lamp.known & led.on.mask)
             lamp.image, lamp.known = device.image, device.known
-            if changed & led.mask and (lamp.shown or device.known & led.own):
+            if changed & led.mask:
                 lamp.frame = frame
-                outputs += lamp.show(time, timed)
+                outputs += lamp.show(time, timed, first)
         return outputs
 
     def _start_delay(self, lamp: _Lamp, device: Device, time: int) -> bool:

@@ -60,7 +60,7 @@ BD12801 = Chip(
         "row has the time of VSYNC and is assumed, unless DLYnn is known to be 0. Where VSYNC was "
         "not captured, the row has the time of the frame's end and is assumed.",
         "An output's duty is its share of a whole frame, so it includes the pulses that PLSNUM "
-        "leaves out. A change of PWMFREQ shows in it from the next VSYNC.",
+        "leaves out. Where PLSSET=1 puts those first, the moment of a change is assumed.",
         "The edges between which the AC limits are measured are inferred from their names. tSDOD "
         "is measured from the SCLK fall, against the 3.3 V figure, and never fails. EXTCLK is not "
         "captured, so its limits are not judged.",

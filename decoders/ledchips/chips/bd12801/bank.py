@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 
 from ledchips.chips.bd12801.rules import check_leds, check_setting
-from ledchips.chips.bd12801.table import FIRST_READ_ONLY, LEAST_ERRMASK, REGISTERS, TABLE
+from ledchips.chips.bd12801.table import FIRST_READ_ONLY, LEAST_ERRMASK, LEDS, REGISTERS, TABLE
 from ledchips.families.registers import reserved_message
 from ledchips.frames import Frame
 from ledchips.model import Model
@@ -16,6 +16,7 @@ from ledchips.table import Register
 _FIRST_PLAIN = 0x07  # from here on, a write has no side effect and no value is illegal
 _RESERVED = bytes(0xFF & ~register.used for register in REGISTERS)
 _LATCHED_FLAGS = TABLE.mask(["ERLOP", "ERLSH", "WARTSD", "WARISET"])
+_DETECTORS = (("ERLOP", "LEDOPEN"), ("ERLSH", "LEDSHEN"), ("WARTSD", "TSDWEN"))
 
 
 @functools.lru_cache(maxsize=None)  # noqa: UP033 (Python 3.4 has no functools.cache)
@@ -34,6 +35,18 @@ def _block(first: int, end: int) -> tuple[list[tuple[Register, int, int, list[in
     return [_lane(address) for address in range(first, end)], mask, reserved
 
 
+def _release_flags(device: Device) -> None:
+    """Unless it is latched, a flag drops with its detector, or an LED's with its channel."""
+    off = sum(led.flag for led in LEDS if device.sure(led.enable.name) == 0)
+    for name, detector in _DETECTORS:
+        slot = TABLE.by_name[name]
+        channels = slot.limit if device.sure(detector) == 0 else 0 if name == "WARTSD" else off
+        dropped = device.image & channels << slot.offset
+        device.store(dropped, 0)
+        if device.sure("ERRLAT") is None:
+            device.forget(dropped)
+
+
 class RegisterBank(Model):
     """The half of the model that starts where bytes have reached a device."""
 
@@ -48,6 +61,8 @@ class RegisterBank(Model):
             self._write_plain(frame, device, first + low, data[low:high], at + 8 * low)
         if end > FIRST_READ_ONLY:
             self._write_read_only(frame, device, first, data, at)
+        if device.image & _LATCHED_FLAGS and device.sure("ERRLAT") != 1:
+            _release_flags(device)
         if "riset" in self.params:
             changed = image ^ device.image | known ^ device.known
             for rule, message, subject in check_leds(device, changed, self.params):
@@ -101,8 +116,9 @@ class RegisterBank(Model):
         if register.name == "ERRSET2" and device.get("ERRCLR"):
             device.set("ERRCLR", 0)
             # A fault that lasts raises its flag again, so only a new read can tell.
-            device.store(_LATCHED_FLAGS, 0)
-            device.forget(_LATCHED_FLAGS)
+            raised = device.image & _LATCHED_FLAGS
+            device.store(raised, 0)
+            device.forget(raised)
 
     def _write_read_only(
         self, frame: Frame, device: Device, first: int, data: bytes, at: int

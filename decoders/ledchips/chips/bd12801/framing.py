@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 from ledchips.chips.bd12801.table import LONGEST_BLOCK, REGISTERS
 from ledchips.families.rohm import Header
 
@@ -30,6 +32,28 @@ def check_header(header: Header | None, sent: bytes) -> tuple[str, str] | None:
             "the chip has nothing there"
         )
     return None
+
+
+def check_length(
+    header: Header, size: int, devices: list[int]
+) -> Iterator[tuple[str, int | None, str]]:
+    """Rule, device and message where a write of `size` bytes is too short for these devices."""
+    missing = header.data_of(devices[-1]) + header.length - size if devices else 0
+    if missing > 0:
+        message = (
+            f"SCSB rises {plural(missing, 'byte')} before the end of the data; "
+            "the registers that were not reached keep their values"
+        )
+        yield "short-frame", None if header.broadcast else devices[0], message
+        return
+    for device in devices:
+        missing = header.data_of(device) + header.length + device - 1 - size
+        if missing > 0:
+            message = (
+                f"the frame lacks {plural(missing, 'dummy byte')}, so the end of the data stays "
+                f"in the chain, and device {device} never takes it"
+            )
+            yield "missing-dummy", device, message
 
 
 def plural(count: int, noun: str) -> str:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from ledchips.chip import Chip
 from ledchips.chips.bd12801.bank import RegisterBank
-from ledchips.chips.bd12801.framing import check_header, plural
+from ledchips.chips.bd12801.framing import check_header, check_length, plural
 from ledchips.chips.bd12801.outputs import Backlight
 from ledchips.chips.bd12801.table import MOST_DEVICES, REGISTERS
 from ledchips.families import rohm
@@ -49,10 +49,7 @@ class Bd12801Model(RegisterBank):
             for device in self.devices:
                 self.doubt(device, 0, len(REGISTERS))
         if self.config.outputs:
-            for device in self.devices:
-                self._backlight.note(device, frame.number)
-            if "vsync" not in self.levels:
-                self.log.outputs += self._backlight.at_once(frame.end, sure=False)
+            self.log.outputs += self._backlight.after_frame(frame, "vsync" in self.levels)
 
     def on_pin(self, pin: Pin) -> None:
         if pin.role == "vsync" and pin.level and not pin.initial:
@@ -61,6 +58,8 @@ class Bd12801Model(RegisterBank):
             self._on_standby(pin)
         elif pin.role == "en" and not pin.initial:
             self._enabled_at = pin.time
+            self._vsync = None
+            self._edges.clear()  # VSYNC may rest in standby; that pause is not a slow frame
 
     def finish(self, end: int) -> None:
         self._flag_vsync_in_frame(None)
@@ -75,11 +74,10 @@ class Bd12801Model(RegisterBank):
             self._vsync_in_frame = pin.time
         else:
             last = self.last
-            if last and last.clocks and (self._vsync is None or self._vsync < last.end):
+            if last and (self._vsync is None or self._vsync < last.end):
                 self.measure("deselect_to_vsync", pin.time - last.end, last.start, last)
             if self.config.outputs:
-                self.log.outputs += self._backlight.settle(pin.time)
-                self._backlight.latch(pin.time)
+                self.log.outputs += self._backlight.after_vsync(pin.time)
         self._vsync = pin.time
 
     def _relate_to_vsync(self, frame: Frame) -> None:
@@ -99,14 +97,13 @@ class Bd12801Model(RegisterBank):
             self._vsync_in_frame = None
 
     def _on_standby(self, pin: Pin) -> None:
-        self.log.outputs += self._backlight.settle(pin.time)
         for device in self.devices:
             device.reset()
             if pin.initial:
                 self._backlight.watch(device)
-            elif self.config.outputs:
-                self._backlight.note(device, self.last.number if self.last else None)
-        self.log.outputs += self._backlight.at_once(pin.time, sure=True)
+        if self.config.outputs:
+            frame = self.last.number if self.last else None
+            self.log.outputs += self._backlight.after_reset(pin.time, frame)
 
     def _in_standby(self, frame: Frame) -> bool:
         return self.levels.get("en") == 0 or self._enabled_at > frame.start
@@ -139,7 +136,7 @@ class Bd12801Model(RegisterBank):
         elif not header.read:
             self._write(frame, header, sent, targets, awake)
         elif targets:
-            self._read(frame, header, targets[0], reply if awake else None, echo)
+            self._read(frame, header, sent, targets[0], reply if awake else None)
 
     def _check_chain(self, frame: Frame, header: Header, sent: bytes, echo: int | None) -> None:
         known = self.config.devices_known
@@ -149,10 +146,10 @@ class Bd12801Model(RegisterBank):
             if not known:
                 self._prove(echo)
         elif header.broadcast:
-            fit = rohm.fitting_length(header, len(sent)) or 0
-            # Spare dummies are harmless, but bytes other than zero there are somebody's data.
-            spare = sent[header.body + header.length * len(self.devices) :]
-            lost = header.target == rohm.ALL_DIFFERENT and any(spare)
+            fit, _ = rohm.fitting_length(header, sent)
+            # Spare dummies are harmless, but other bytes there are somebody's data.
+            spare = sent[header.body + header.length * len(self.devices) :].strip(b"\0\xff")
+            lost = header.target == rohm.ALL_DIFFERENT and spare
             if len(self.devices) < fit <= MOST_DEVICES and (lost or not known):
                 self._flag_length(frame, fit, "the broadcast is longer than it need be")
 
@@ -191,54 +188,44 @@ class Bd12801Model(RegisterBank):
     def _write(
         self, frame: Frame, header: Header, sent: bytes, targets: list[Device], awake: bool
     ) -> None:
-        first, length, body = header.register, header.length, header.body
-        stride = length if header.target == rohm.ALL_DIFFERENT else 0
-        missing = 0
+        first, length = header.register, header.length
         for device in targets:
-            start = body + stride * (device.number - 1 + header.zeros)
+            start = header.data_of(device.number)
             data = sent[start : start + length]
             # Each device before this one holds one byte back.
-            beyond = len(sent) - start - (device.number - 1)
-            arrived = min(max(beyond, 0), length) if awake else 0
+            arrived = min(max(len(sent) - start - (device.number - 1), 0), length) if awake else 0
             if arrived:
                 self.write_block(frame, device, first, data[:arrived], 8 * start)
             if arrived < len(data):
                 rest = data[arrived:]
                 self.ignore_block(frame, device, first + arrived, rest, 8 * (start + arrived))
-            if device.number > self._proven or beyond >= length:
-                continue
-            if len(data) < length:
-                missing = start + length - len(sent)
-            else:
-                message = (
-                    f"device {device.number} needs {plural(length - beyond, 'more dummy byte')}; "
-                    f"it takes only {max(beyond, 0)} of its {plural(length, 'data byte')}"
-                )
-                self.flag("missing-dummy", frame, device.number, message)
-        if missing:
-            message = (
-                f"SCSB rises {plural(missing, 'byte')} before the end of the data; "
-                "the registers that were not reached keep their values"
-            )
-            self.flag(
-                "short-frame", frame, None if header.broadcast else targets[0].number, message
-            )
+        numbers = [device.number for device in targets[: self._proven]]
+        for rule, number, message in check_length(header, len(sent), numbers):
+            self.flag(rule, frame, number, message)
 
     def _read(
-        self, frame: Frame, header: Header, device: Device, reply: bytes | None, echo: int | None
+        self, frame: Frame, header: Header, sent: bytes, device: Device, reply: bytes | None
     ) -> None:
-        size = frame.clocks // 8
-        chain = echo or len(self.devices)
-        if not echo and not self.config.devices_known:
-            chain = max(self._proven, rohm.fitting_length(header, size) or 0)
-        start = header.body + chain
-        missing = header.body + (echo or self._proven) + header.length - size
+        echo = rohm.echo_delay(header, sent, reply) if reply else None
+        chain = echo or self._proven
+        missing = header.body + chain + header.length - len(sent)
         if missing > 0:
             message = (
                 f"SCSB rises {plural(missing, 'byte')} too early, so the answer is cut off; after "
                 "the header, a read needs one byte for each device and each register"
             )
             self.flag("short-frame", frame, device.number, message)
-        if reply and device.number <= chain:
+        if not echo and not self.config.devices_known:
+            chain = max(chain, rohm.fitting_length(header, sent)[0])
+        start = header.body + chain
+        if not reply or start >= len(reply) or device.number > chain:
+            return
+        if set(reply) in ({0x00}, {0xFF}):
+            message = (
+                "SDO never moves, though a chain echoes every header, so no answer is shown; "
+                "check that every device is powered, and that the last SDO is probed"
+            )
+            self.flag("no-echo", frame, None, message)
+        else:
             answer = reply[start : start + header.length]
             self.read_block(frame, device, header.register, answer, 8 * start)

@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
 
 from ledchips.chips.bd12801.table import (
     LEDS,
     PLSNUM,
+    PLSSET,
     PULSES,
     PWM_STEPS,
     PWMFREQ,
-    TABLE,
     Led,
     current_ma,
     delay_clocks,
 )
+from ledchips.frames import Frame
 from ledchips.records import Drive, Output
 from ledchips.state import Device
 
@@ -39,15 +41,29 @@ def led_drive(led: Led, image: int, known: int, params: Mapping[str, float]) -> 
     return Drive(True, milliamps, duty, bool((rests_on | led.duty.mask) & ~known))
 
 
-class _Lamps:
-    """What the LEDs of one device have been told, and by which frames."""
+class _Lamp:
+    """One LED of one device, and the register values that it runs on."""
 
-    def __init__(self, device: Device) -> None:
+    def __init__(self, led: Led, device: Device, params: Mapping[str, float]) -> None:
+        self.led = led
+        self.device = device.number
         self.image = device.image
         self.known = device.known
-        self.stale = 0  # bits that changed since the last VSYNC that counted
-        self.set_by: list[int | None] = [None] * len(LEDS)
-        self.shown: list[Drive | None] = [None] * len(LEDS)
+        self.drive = led_drive(led, self.image, self.known, params)
+        self.stale = False  # its registers have changed since the last VSYNC that counted
+        self.set_by: int | None = None
+
+
+class _Change(NamedTuple):
+    """A lamp takes the bits under `mask` of these registers."""
+
+    time: int
+    timed: bool  # whether that is the true moment
+    lamp: _Lamp
+    mask: int
+    image: int
+    known: int
+    frame: int | None
 
 
 class Backlight:
@@ -60,89 +76,104 @@ class Backlight:
         self._params = params
         self._rate = rate
         self._period: int | None = None
-        self._lamps: dict[int, _Lamps] = {}
-        self._vsync = 0
-        # Device, LED index, image, known bits and frame of each change that waits for its delay.
-        self._waiting: list[tuple[int, int, int, int, int | None]] = []
+        self._devices: list[tuple[Device, list[_Lamp]]] = []
+        self._noted: list[tuple[int, int]] = []  # each device's image and known bits
+        self._delayed: list[_Change] = []  # at the time of their VSYNC
+        self._immediate: list[_Change] = []  # held back only to keep the order
 
     def watch(self, device: Device) -> None:
         """Take the device's registers as what its LEDs already do."""
-        self._lamps[device.number] = _Lamps(device)
-
-    def note(self, device: Device, frame: int | None) -> None:
-        """The device's registers may have changed."""
-        lamps = self._lamps[device.number]
-        changed = device.image ^ lamps.image | device.known ^ lamps.known
-        lamps.image, lamps.known = device.image, device.known
-        lamps.stale |= changed
-        for index, led in enumerate(LEDS) if changed else ():
-            if changed & led.mask:
-                lamps.set_by[index] = frame
+        place = slice(device.number - 1, device.number)
+        self._devices[place] = [(device, [_Lamp(led, device, self._params) for led in LEDS])]
+        self._noted[place] = [(device.image, device.known)]
 
     def frame_lasted(self, ticks: int) -> None:
         if self._rate and _SHORTEST_FRAME <= ticks / self._rate <= _LONGEST_FRAME:
             self._period = ticks
 
-    def latch(self, time: int) -> None:
-        """A VSYNC that counts. Call `settle` first."""
-        self._vsync = time
-        for number, lamps in sorted(self._lamps.items()):
-            for index, led in enumerate(LEDS) if lamps.stale else ():
-                if lamps.stale & led.mask:
-                    change = (number, index, lamps.image, lamps.known, lamps.set_by[index])
-                    self._waiting.append(change)
-            lamps.stale = 0
+    def after_frame(self, frame: Frame, has_vsync: bool) -> list[Output]:
+        retuned = self._note(frame.number)
+        if not has_vsync:
+            return self._apply(self._take_stale(frame.end, timed=False))
+        # PWMFREQ is the one setting of an output that does not wait for VSYNC.
+        self._immediate += [
+            _Change(frame.end, True, lamp, PWMFREQ.mask, device.image, device.known, frame.number)
+            for device, lamps in retuned
+            for lamp in lamps
+        ]
+        return [] if self._delayed or not self._immediate else self.settle()
+
+    def after_vsync(self, time: int) -> list[Output]:
+        outputs = self.settle(time)
+        self._delayed = self._take_stale(time, timed=True, mask=~PWMFREQ.mask)
+        return outputs
+
+    def after_reset(self, time: int, frame: int | None) -> list[Output]:
+        outputs = self.settle(time)
+        self._note(frame)
+        return outputs + self._apply(self._take_stale(time, timed=True))
 
     def settle(self, until: int | None = None) -> list[Output]:
         """The changes whose delay ends by then. The others wait for another VSYNC."""
-        outputs = []
-        for number, index, image, known, frame in self._waiting:
-            delay, sure = self._delay(LEDS[index], image, known)
-            if until is not None and self._vsync + delay > until:
-                self._lamps[number].stale |= LEDS[index].enable.mask
-                continue
-            drive = self._new_drive(number, index, image, known, sure)
-            if drive:
-                outputs.append(Output(frame, self._vsync + delay, number, LEDS[index].name, drive))
-        self._waiting = []
-        return sorted(outputs, key=lambda output: output.time)
+        due = self._immediate
+        for vsync, _, lamp, mask, image, known, frame in self._delayed:
+            delay, timed = self._delay(lamp.led, image, known)
+            if until is None or vsync + delay <= until:
+                due.append(_Change(vsync + delay, timed, lamp, mask, image, known, frame))
+            else:
+                lamp.stale = True
+        self._delayed, self._immediate = [], []
+        return self._apply(sorted(due, key=lambda change: change.time))
 
-    def at_once(self, time: int, sure: bool) -> list[Output]:
-        """Every change, with no VSYNC: after a reset, or where that pin was not captured."""
-        self.latch(time)
+    def _note(self, frame: int | None) -> list[tuple[Device, list[_Lamp]]]:
+        """Mark the lamps whose registers have changed. Returns the devices with a new PWMFREQ."""
+        retuned = []
+        for index, (device, lamps) in enumerate(self._devices):
+            image, known = self._noted[index]
+            changed = image ^ device.image | known ^ device.known
+            self._noted[index] = (device.image, device.known)
+            for lamp in lamps if changed else ():
+                if changed & lamp.led.mask:
+                    lamp.stale, lamp.set_by = True, frame
+            if changed & PWMFREQ.mask:
+                retuned.append((device, lamps))
+        return retuned
+
+    def _take_stale(self, time: int, timed: bool, mask: int = -1) -> list[_Change]:
+        changes = []
+        for device, lamps in self._devices:
+            image, known = device.image, device.known
+            for lamp in lamps:
+                if lamp.stale:
+                    lamp.stale = False
+                    changes.append(_Change(time, timed, lamp, mask, image, known, lamp.set_by))
+        return changes
+
+    def _apply(self, changes: Iterable[_Change]) -> list[Output]:
         outputs = []
-        for number, index, image, known, frame in self._waiting:
-            drive = self._new_drive(number, index, image, known, sure)
-            if drive:
-                outputs.append(Output(frame, time, number, LEDS[index].name, drive))
-        self._waiting = []
+        for time, timed, lamp, mask, image, known, frame in changes:
+            # Being told to go off is news, even where off was what had been assumed.
+            first = known & ~lamp.known & mask & lamp.led.enable.mask
+            lamp.image = lamp.image & ~mask | image & mask
+            lamp.known = lamp.known & ~mask | known & mask
+            drive = led_drive(lamp.led, lamp.image, lamp.known, self._params)
+            if first or drive != lamp.drive:
+                lamp.drive = drive
+                drive = drive if timed else Drive(drive.on, drive.current_ma, drive.duty, True)
+                outputs.append(Output(frame, time, lamp.device, lamp.led.name, drive))
         return outputs
-
-    def _new_drive(
-        self, number: int, index: int, image: int, known: int, sure: bool
-    ) -> Drive | None:
-        shown = self._lamps[number].shown
-        drive = led_drive(LEDS[index], image, known, self._params)
-        if drive == shown[index] or (shown[index] is None and self._untouched(index, image, known)):
-            return None
-        shown[index] = drive
-        return drive if sure else Drive(drive.on, drive.current_ma, drive.duty, True)
-
-    @staticmethod
-    def _untouched(index: int, image: int, known: int) -> bool:
-        """Whether nothing but a setting that all channels share is known of this one."""
-        own = LEDS[index].mask & ~(PWMFREQ.mask | PLSNUM.mask)
-        return not (known | image ^ TABLE.reset) & own
 
     def _delay(self, led: Led, image: int, known: int) -> tuple[int, bool]:
         """Ticks from VSYNC to the channel's next PWM period, and whether that is known."""
         code, pwmfreq = led.delay.get(image), PWMFREQ.get(image)
         clocks = delay_clocks(code, pwmfreq)
-        sure = not led.delay.mask & ~known
+        # Where a frame opens with skipped pulses, it is not documented which period counts.
+        skips = image & PLSSET.mask and PULSES[pwmfreq][PLSNUM.get(image)] < 1 << pwmfreq
+        timed = not led.delay.mask & ~known and not skips
         extclk = self._params.get("extclk")
-        if self._rate and extclk and (not PWMFREQ.mask & ~known or not self._period):
-            sure = sure and not (code and PWMFREQ.mask & ~known)
-            return round(clocks * self._rate / extclk), sure
+        if self._rate and extclk and not (PWMFREQ.mask & ~known and self._period):
+            timed = timed and not (code and PWMFREQ.mask & ~known)
+            return round(clocks * self._rate / extclk), timed
         if self._period:
-            return round(self._period * clocks / (PWM_STEPS << pwmfreq)), sure
-        return 0, sure and not code
+            return round(self._period * clocks / (PWM_STEPS << pwmfreq)), timed
+        return 0, timed and not code

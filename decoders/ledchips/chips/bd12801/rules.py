@@ -43,6 +43,7 @@ RULES = (
     Rule("access-in-standby", WARNING, "A frame is sent while EN is low"),
     Rule("fault-reported", INFO, "A read shows a fault flag"),
     Rule("readback-mismatch", INFO, "A read differs from what the register should hold"),
+    Rule("no-echo", INFO, "SDO stays at one level through a read, so it carries no answer"),
     Rule("chain-length", INFO, "The traffic points to another chain length than the one in use"),
 )
 

@@ -11,7 +11,6 @@ from ledchips.simulator import Simulator
 from ledchips.state import Device
 
 _OPEN_FLAGS = TABLE.by_name["ERLOP"]
-_BIT_OF = {led.name: 1 << index for index, led in enumerate(LEDS)}
 
 
 class Bd12801Simulator(Simulator):
@@ -46,7 +45,7 @@ class Bd12801Simulator(Simulator):
         flags = _OPEN_FLAGS.get(device.image) if device.get("ERRLAT") else 0
         for led in LEDS if device.get("LEDOPEN") else ():
             if (device.number, led.name) in self.open_leds and device.image & led.enable.mask:
-                flags |= _BIT_OF[led.name]
+                flags |= led.flag
         device.set("ERLOP", flags)
 
     @staticmethod

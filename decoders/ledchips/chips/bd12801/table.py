@@ -22,7 +22,7 @@ def current_ma(code: int, riset: float) -> float:
 
 
 def delay_clocks(code: int, pwmfreq: int) -> int:
-    return FIRST_DELAY + (code << 5 + pwmfreq)
+    return FIRST_DELAY + (code << (5 + pwmfreq))
 
 
 def _lasting(words: str, clocks: int, params: Mapping[str, float]) -> Reading:
@@ -69,6 +69,8 @@ def _fault_filter(value: int, params: Mapping[str, float]) -> Reading:
 def _delay(value: int, params: Mapping[str, float], pwmfreq: int) -> Reading:
     clocks = delay_clocks(value, pwmfreq)
     words = f"starts {value}/256 of a frame after VSYNC: {clocks} to {clocks + 1} EXTCLK periods"
+    if "extclk" not in params:
+        return Reading(words, 100 * value / 256, "%")
     return _lasting(words, clocks, params)
 
 
@@ -93,42 +95,61 @@ def _current(value: int, params: Mapping[str, float]) -> Reading:
 
 def _faults(state: str) -> Scale:
     def convert(value: int, _params: Mapping[str, float]) -> Reading:
-        names = [f"LED{channel}" for channel in CHANNELS if value >> channel - 1 & 1]
+        names = [f"LED{channel}" for channel in CHANNELS if value >> (channel - 1) & 1]
         return Reading(f"{', '.join(names) or 'no channel'} {state}")
 
     return Scale(convert)
 
 
-def _switch(name: str, bit: int, about: str, reset: int = 0) -> Field:
-    return Field(name, bit, reset, choice("off", "on", about=about), f"1 turns {about} on")
-
+# When a written value takes effect. A read shows it at once in any case.
+_AT_ONCE = "; acts at once"
+_AT_VSYNC = "; acts at the next VSYNC"
+_AT_PWM = "; acts at the first PWM period after VSYNC"
 
 _DELAY = Scale(_delay, needs=["PWMFREQ"])
 _DUTY = Scale(_duty)
 _CURRENT = Scale(_current)
 _ENABLE = choice("off", "on", about="channel")
+_FAIL_TEST = bit_means("FAIL shows faults", "FAIL follows FAILCNT", ("off", "on"))
+_FAIL_LEVEL = choice("low", "high", about="under FAILTEST, FAIL is")
+_CLEAR = bit_means("fault flags are left alone", "clears latched fault flags and frees FAIL")
+_LATCH = bit_means("flags follow their fault", "flags hold until ERRCLR", ("off", "on"))
+_PLACE = choice("start", "end", about="pulses sit at the frame's")
+_GROUND_SHORT = bit_means("no LED pin is shorted to ground", "an LED pin is shorted to ground")
+_ISET_SHORT = bit_means("ISET is not shorted", "ISET is shorted, so all channels are off")
+_PWMFREQ = Scale(_pwm_frequency)
+_SCPTIME = Scale(_ground_short_time, needs=["PWMFREQ"], needs_with="extclk")
+_LEDSH = Scale(_short_threshold)
+_SSMASK = Scale(_start_mask, needs=["PWMFREQ"], needs_with="extclk")
+_ERRMASK = Scale(_fault_filter)
+_PLSNUM = Scale(_pulses, needs=["PWMFREQ"])
+
+
+def _switch(name: str, bit: int, about: str) -> Field:
+    return Field(name, bit, 1, choice("off", "on", about=about), f"1 enables {about}" + _AT_VSYNC)
+
+
+def _whole(address: int, name: str, field: str, reset: int, scale: Scale, about: str) -> Register:
+    return Register(address, name, Field(field, (7, 0), reset, scale, about))
 
 
 def _delay_register(channel: int) -> Register:
-    about = f"LED{channel} delay after VSYNC, in 1/256 of a frame"
-    field = Field(f"DLY{channel:02}", (7, 0), 0, _DELAY, about)
-    return Register(0x06 + channel, f"DLYCNT{channel:02}", field)
+    about = f"LED{channel} delay after VSYNC, in 1/256 of a frame" + _AT_VSYNC
+    return _whole(0x06 + channel, f"DLYCNT{channel:02}", f"DLY{channel:02}", 0, _DELAY, about)
 
 
 def _duty_registers(channel: int) -> list[Register]:
-    name = f"DTY{channel:02}"
-    low = Field(name, (7, 0), 0, _DUTY, f"LED{channel} duty, (v + 1) / 8192")
-    enable = Field(f"DTYEN{channel:02}", 5, 0, _ENABLE, f"0 holds LED{channel} off at any duty")
+    name, about = f"DTY{channel:02}", f"LED{channel} duty, (v + 1) / 8192" + _AT_PWM
+    enable = Field(f"DTYEN{channel:02}", 5, 0, _ENABLE, f"0 holds LED{channel} off" + _AT_PWM)
     return [
-        Register(0x16 + 2 * channel, f"DTYCNT{channel:02}L", low),
+        _whole(0x16 + 2 * channel, f"DTYCNT{channel:02}L", name, 0, _DUTY, about),
         Register(0x17 + 2 * channel, f"DTYCNT{channel:02}U", enable, Field(name, (4, 0), part=8)),
     ]
 
 
 def _current_register(channel: int) -> Register:
-    about = f"LED{channel} current, 757 V / RISET x (v + 1) / 256"
-    name = f"LCDAC{channel}"
-    return Register(0x37 + channel, name, Field(name, (7, 0), 0xFF, _CURRENT, about))
+    about = f"LED{channel} current, 757 V / RISET x (v + 1) / 256" + _AT_PWM
+    return _whole(0x37 + channel, f"LCDAC{channel}", f"LCDAC{channel}", 0xFF, _CURRENT, about)
 
 
 def _fault_registers(address: int, register: str, field: str, state: str) -> list[Register]:
@@ -139,61 +160,40 @@ def _fault_registers(address: int, register: str, field: str, state: str) -> lis
     ]
 
 
-_FAIL_TEST = bit_means("FAIL shows faults", "FAIL follows FAILCNT", ("off", "on"))
-_FAIL_LEVEL = choice("low", "high", about="in its test, FAIL is")
-_CLEAR = bit_means("fault flags are left alone", "clears latched fault flags and frees FAIL")
-_LATCH = bit_means("flags follow their fault", "flags hold until ERRCLR", ("off", "on"))
-_PLACE = choice("start", "end", about="pulses sit at the frame's")
-_GROUND_SHORT = bit_means("no LED pin is shorted to ground", "an LED pin is shorted to ground")
-_ISET_SHORT = bit_means("ISET is not shorted", "ISET is shorted, so all channels are off")
-_SCPTIME = Scale(_ground_short_time, needs=["PWMFREQ"])
-_SSMASK = Scale(_start_mask, needs=["PWMFREQ"])
-_PLSNUM = Scale(_pulses, needs=["PWMFREQ"])
-
 _SETTINGS = [
     Register(0x00, "Blank 0x00"),
     Register(
-        0x01,
-        "PWMFREQ",
-        Field("PWMFREQ", (1, 0), 0, Scale(_pwm_frequency), "2^v PWM periods a frame"),
+        0x01, "PWMFREQ", Field("PWMFREQ", (1, 0), 0, _PWMFREQ, "2^v PWM periods a frame" + _AT_ONCE)
     ),
     Register(
         0x02,
         "ERRSET1",
-        Field("SCPTIME", (5, 4), 0, _SCPTIME, "Ground-short filter, 2^v VSYNC periods"),
-        Field("LEDSH", (3, 0), 0xF, Scale(_short_threshold), "Short threshold; 9 to 15 are valid"),
+        Field("SCPTIME", (5, 4), 0, _SCPTIME, "Ground-short filter, 2^v frames" + _AT_ONCE),
+        Field("LEDSH", (3, 0), 0xF, _LEDSH, "Short threshold, 9 (3 V) to 15 (4.8 V)" + _AT_ONCE),
     ),
-    Register(
-        0x03, "SSMASK", Field("SSMASK", (7, 0), 0x3C, _SSMASK, "Start-up fault mask, VSYNC periods")
-    ),
-    Register(
-        0x04,
-        "ERRMASK",
-        Field(
-            "ERRMASK", (7, 0), 0x29, Scale(_fault_filter), "Open and short filter, EXTCLK periods"
-        ),
-    ),
+    _whole(0x03, "SSMASK", "SSMASK", 0x3C, _SSMASK, "Start-up fault mask, v frames" + _AT_VSYNC),
+    _whole(0x04, "ERRMASK", "ERRMASK", 0x29, _ERRMASK, "Fault filter, v x EXTCLK" + _AT_VSYNC),
     Register(
         0x05,
         "ERREN",
-        _switch("TSDWEN", 2, "thermal warning", reset=1),
-        _switch("LEDSHEN", 1, "short detection", reset=1),
-        _switch("LEDOPEN", 0, "open and ground-short detection", reset=1),
+        _switch("TSDWEN", 2, "thermal warning"),
+        _switch("LEDSHEN", 1, "short detection"),
+        _switch("LEDOPEN", 0, "open and ground-short detection"),
     ),
     Register(
         0x06,
         "ERRSET2",
-        Field("FAILTEST", 7, 0, _FAIL_TEST, "1 hands the FAIL pin to FAILCNT"),
-        Field("FAILCNT", 6, 0, _FAIL_LEVEL, "The level of FAIL while FAILTEST is 1"),
-        Field("ERRCLR", 4, 0, _CLEAR, "1 clears latched fault flags, and itself"),
-        Field("ERRLAT", 0, 0, _LATCH, "1 latches fault flags"),
+        Field("FAILTEST", 7, 0, _FAIL_TEST, "1 hands the FAIL pin to FAILCNT" + _AT_ONCE),
+        Field("FAILCNT", 6, 0, _FAIL_LEVEL, "The level of FAIL under FAILTEST" + _AT_ONCE),
+        Field("ERRCLR", 4, 0, _CLEAR, "1 clears latched fault flags, and itself" + _AT_ONCE),
+        Field("ERRLAT", 0, 0, _LATCH, "1 latches fault flags" + _AT_VSYNC),
     ),
 ]
 _PULSE_REGISTER = Register(
     0x17,
     "PWMPLS",
-    Field("PLSSET", 4, 0, _PLACE, "Which end of the frame keeps its pulses"),
-    Field("PLSNUM", (1, 0), 0, _PLSNUM, "How many PWM periods of a frame have a pulse"),
+    Field("PLSSET", 4, 0, _PLACE, "Which end of the frame keeps its pulses" + _AT_PWM),
+    Field("PLSNUM", (1, 0), 0, _PLSNUM, "How many PWM periods of a frame have a pulse" + _AT_PWM),
 )
 _SHORTS_REGISTER = Register(
     0x4D,
@@ -222,6 +222,7 @@ MOST_DEVICES = 16
 
 PWMFREQ = TABLE.by_name["PWMFREQ"]
 PLSNUM = TABLE.by_name["PLSNUM"]
+PLSSET = TABLE.by_name["PLSSET"]
 
 
 class Led:
@@ -233,6 +234,7 @@ class Led:
         self.duty = TABLE.by_name[f"DTY{channel:02}"]
         self.enable = TABLE.by_name[f"DTYEN{channel:02}"]
         self.current = TABLE.by_name[f"LCDAC{channel}"]
+        self.flag = 1 << (channel - 1)  # its bit in ERLOP, ERLSH and WARTSD
         self.slots = (self.enable, self.duty, self.current, PLSNUM, PWMFREQ)
         self.mask = TABLE.mask(slot.name for slot in self.slots)
 
