@@ -1,0 +1,1 @@
+"""Speed and memory beside the peer. Run `python -m benchmarks`."""
