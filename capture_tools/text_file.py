@@ -2,30 +2,10 @@
 
 from __future__ import annotations
 
-import codecs
 import os
 
 from ledchips.errors import Error
-
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-
-
-def guess_encoding(head: bytes) -> str:
-    """By the byte order mark, else by where the zero bytes stand, else UTF-8."""
-    for mark, encoding in _MARKS:
-        if head.startswith(mark):
-            return encoding
-    even, odd = head[0:200:2], head[1:200:2]
-    if odd and odd.count(0) > 0.9 * len(odd) and not even.count(0):
-        return "utf-16-le"
-    if odd and even.count(0) > 0.9 * len(even) and not odd.count(0):
-        return "utf-16-be"
-    return "utf-8-sig"
+from ledchips.front.text import decode_text
 
 
 def read_text(path: str | os.PathLike[str], what: str, max_bytes: int) -> str:
@@ -37,10 +17,4 @@ def read_text(path: str | os.PathLike[str], what: str, max_bytes: int) -> str:
         raise Error(f"{path}: cannot read the {what}: {error.strerror or error}") from error
     if len(raw) > max_bytes:
         raise Error(f"{path}: a {what} may have {max_bytes:,} bytes at most")
-    try:
-        text = raw.decode(guess_encoding(raw))
-    except UnicodeDecodeError:
-        text = raw.decode("cp1252", errors="replace")
-    if "\0" in text:
-        raise Error(f"{path}: is not a text file, so it is no {what}")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    return decode_text(raw, str(path), what)

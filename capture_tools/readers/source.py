@@ -13,11 +13,12 @@ from contextlib import suppress
 from functools import partial
 from typing import BinaryIO
 
+import numpy as np
 from isal import isal_zlib
 
 from capture_tools.readers.limits import MAX_LINE, MAX_SPOOL
-from capture_tools.text_file import guess_encoding
 from ledchips.errors import Error
+from ledchips.front.text import guess_encoding
 
 _HEAD = 1 << 16
 _FIRST_BLOCK = 1 << 16
@@ -81,18 +82,20 @@ class Source:
         return source
 
     def blocks(self, offset: int = 0) -> Iterator[bytes]:
-        """The content, small blocks first. Only a plain file can start at an `offset`."""
+        """The content from `offset` on, small blocks first."""
         with open(self.path, "rb") as stream:
-            stream.seek(offset)
-            for block in _gunzip(stream) if self.gzipped else _read(stream):
+            for block in _after(_gunzip(stream), offset) if self.gzipped else _read(stream, offset):
                 self.progress = min(stream.tell() / max(self.size, 1), 1.0)
                 yield block
 
     def text_head(self) -> str:
         return self.head[:_HEAD].decode(guess_encoding(self.head), errors="replace")
 
-    def text(self) -> Iterator[bytes]:
+    def text(self, offset: int = 0) -> Iterator[bytes]:
         """The content in an encoding that extends ASCII, with a line feed in every line end."""
+        return _after(self._text(), offset)
+
+    def _text(self) -> Iterator[bytes]:
         encoding = guess_encoding(self.head)
         head = self.text_head()
         bare_returns = "\r" in head and "\n" not in head
@@ -108,6 +111,11 @@ class Source:
         return Error(
             f"{self.name}, line {line}: is over {MAX_LINE:,} bytes long, as no capture's is"
         )
+
+
+def count_lines(text: bytes) -> int:
+    """Several times as fast as `bytes.count` where lines are short."""
+    return int(np.count_nonzero(np.frombuffer(text, np.uint8) == ord("\n")))
 
 
 def decode_text(raw: bytes) -> str:
@@ -130,7 +138,15 @@ def _sizes() -> Iterator[int]:
         size = min(size * 2, _BLOCK)
 
 
-def _read(stream: BinaryIO) -> Iterator[bytes]:
+def _after(blocks: Iterable[bytes], offset: int) -> Iterator[bytes]:
+    for block in blocks:
+        if len(block) > offset:
+            yield block[offset:]
+        offset = max(offset - len(block), 0)
+
+
+def _read(stream: BinaryIO, offset: int) -> Iterator[bytes]:
+    stream.seek(offset)
     for size in _sizes():
         if not (block := stream.read(size)):
             return

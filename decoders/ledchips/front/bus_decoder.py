@@ -111,7 +111,8 @@ class BusDecoder(BaseDecoder):
             at = self._index[role]
             if pins[at] != before[at]:
                 selected = select == framer.active and self.bus.select != "latch"
-                pin = Pin(now, role, pins[at], False, selected)
+                clockless = role == "latch" and not pins[at] and not framer.rises
+                pin = Pin(now, role, pins[at], False, selected, clockless)
                 self.put(now, now, self.out_python, ["PIN", pin])
 
     def _send(self, closed: tuple[Frame, Edges] | None) -> None:

@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
+from ledchips.buses import I2C
 from ledchips.chip import Chip
 from ledchips.errors import Error
-from ledchips.front.layout_file import edited_owner_file, find_layout, owner_file, read_layout
+from ledchips.front.layout_file import edited_owner_file, find_layout, read_layout
 from ledchips.model import Config, Model
 
 
@@ -15,6 +16,8 @@ def declare_options(chip: Chip) -> tuple[dict[str, Any], ...]:
     options: list[dict[str, Any]] = []
     if chip.max_devices > 1:
         text = f"Devices in the chain (1 to {chip.max_devices})"
+        if chip.bus is I2C:
+            text = "Devices (not needed: every address of the chip is watched)"
         options.append({"id": "devices", "desc": text, "default": 1})
     # Text, because sigrok-cli would silently take `12k` as 12 and `yes` as 0.
     for param in chip.params:
@@ -33,10 +36,7 @@ def build_model(chip: Chip, options: Mapping[str, Any], rate: float) -> Model:
         if path:
             chip = chip.with_layout(read_layout(path), path)
     if not chip.table.registers:
-        raise Error(
-            f"{chip.id} needs a layout file: name one in the option `layout`, "
-            f"or save it as {owner_file(chip.id)}"
-        )
+        raise Error(f"{chip.id} needs the part's layout file; name it in the option `layout`")
     devices = int(options["devices"]) if chip.max_devices > 1 else 1
     chip.check_devices(devices)
     params = chip.parse_params({param.name: options[param.name] for param in chip.params})

@@ -26,7 +26,7 @@ def owner_file(chip_id: str) -> str:
 def edited_owner_file(chip: Chip) -> str | None:
     """The owner's file, once it says anything but what `ledtrace install` put there."""
     path = owner_file(chip.id)
-    if not chip.with_layout or not os.path.isfile(path):
+    if not chip.provisional or not os.path.isfile(path):
         return None
     return None if read_layout(path) == layout_table(chip.table).text else path
 
