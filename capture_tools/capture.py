@@ -10,6 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from capture_tools.time_grid import find_grid
+
 Ticks = NDArray[np.int64]
 States = NDArray[np.unsignedinteger[Any]]
 
@@ -52,6 +54,7 @@ class Capture(ABC):
         self.sample_rate = sample_rate  # as the file or the user states it
         self.format = ""
         self.notes: list[str] = []  # what the reader worked out, for the user to see
+        self.notes: list[str] = []  # what the reader chose, such as thresholds, for the user to see
         self.progress = 0.0  # from 0 to 1, of the stream that was last advanced
         self.problems: list[Problem] = []  # complete once a stream has been read to its end
 
@@ -70,27 +73,7 @@ class Capture(ABC):
         if self.sample_rate:
             return self.rate / self.sample_rate
         times = read_head(self, range(min(len(self.channels), MAX_SELECTED)), _GRID_EDGES).times
-        return _grid(np.diff(times[1:]))
-
-
-def _grid(steps: Ticks) -> float:
-    """The step of which all are multiples, allowing each time to be rounded to a whole tick."""
-    if not len(steps):
-        return 1
-    exact = int(np.gcd.reduce(steps))
-    steps = np.unique(steps)
-    for divisor in range(1, 65):
-        grid = steps[0] / divisor
-        if grid <= max(8, exact + 1):
-            break
-        for step in steps[:200]:  # each longer step sharpens the estimate
-            count = round(step / grid)
-            if abs(step - count * grid) > 1 + count * 1.0 / max(divisor, count / 4):
-                break
-            grid = step / count
-        else:
-            return float(grid)
-    return exact
+        return find_grid(times[1:])
 
 
 def state_type(channels: int) -> np.dtype[Any]:

@@ -28,7 +28,7 @@ def condition(capture: Capture, *, deglitch: float | None, invert: Sequence[int]
 class _Conditioned(Capture):
     def __init__(self, source: Capture, shortest: int, invert: frozenset[int]) -> None:
         super().__init__(source.name, source.channels, source.rate, source.sample_rate)
-        self.format, self.problems = source.format, source.problems
+        self.format, self.notes, self.problems = source.format, source.notes, source.problems
         self._source, self._shortest, self._invert = source, shortest, invert
 
     @cached_property

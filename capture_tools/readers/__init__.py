@@ -5,10 +5,13 @@ from __future__ import annotations
 import math
 import os
 
+import numpy as np
+
 from capture_tools.capture import Capture
 from capture_tools.readers.formats import open_path
 from capture_tools.readers.streamed import check_rate
 from ledchips.errors import Error
+from ledchips.units import format_quantity
 
 __all__ = ["open_capture"]
 
@@ -29,9 +32,21 @@ def open_capture(
     if isinstance(source, str | os.PathLike):
         path = os.fsdecode(source)
         try:
-            return open_path(path, rate, threshold)
+            return _note_unused(open_path(path, rate, threshold), rate)
         except OSError as error:
             raise Error(f"{path}: cannot read it: {error.strerror or error}") from error
     if hasattr(source, "as_capture"):
         return open_capture(source.as_capture(), rate=rate, threshold=threshold)
-    raise Error(f"a {type(source).__name__} is not a capture")
+    if isinstance(source, np.ndarray) or (hasattr(source, "columns") and hasattr(source, "index")):
+        from capture_tools.readers.arrays import open_array, open_frame
+
+        opener = open_array if isinstance(source, np.ndarray) else open_frame
+        return opener(source, rate, threshold)
+    raise Error(f"a capture is a path, a DataFrame or a NumPy array, not a {type(source).__name__}")
+
+
+def _note_unused(capture: Capture, rate: float | None) -> Capture:
+    if rate and capture.sample_rate and not math.isclose(rate, capture.sample_rate, rel_tol=1e-4):
+        stated = format_quantity(capture.sample_rate, "Hz")
+        capture.notes.append(f"the file is read at its own sample rate, {stated}, not at --rate")
+    return capture

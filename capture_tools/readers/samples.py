@@ -8,28 +8,7 @@ import numpy as np
 
 from capture_tools.capture import Edges, States, pick_bits, state_type
 from capture_tools.edge_streams import differs
-from capture_tools.readers.source import CutOff
-from capture_tools.readers.streamed import Reading
-
-
-def until_cut(pieces: Iterable[bytes], reading: Reading) -> Iterator[bytes]:
-    """The pieces that can be read. Why they ended early goes into `reading`."""
-    try:
-        yield from pieces
-    except CutOff as cut:
-        if not reading.damaged:
-            reading.cut, reading.damaged = cut.reason, cut.damaged
-
-
-def whole_units(pieces: Iterable[bytes], unit: int) -> Iterator[bytes]:
-    """The same bytes, cut only between samples."""
-    rest = b""
-    for piece in pieces:
-        piece = rest + piece
-        whole = len(piece) - len(piece) % unit
-        rest = piece[whole:]
-        if whole:
-            yield piece[:whole]
+from capture_tools.readers.pieces import whole_units
 
 
 def word_edges(blocks: Iterable[States], bits: Sequence[int], first: int = 0) -> Iterator[Edges]:

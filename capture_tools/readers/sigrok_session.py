@@ -4,16 +4,18 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
-from functools import cached_property
+from functools import partial
 
 import numpy as np
 
-from capture_tools.capture import Edges, States
+from capture_tools.capture import Edges
 from capture_tools.edge_streams import merge, window
-from capture_tools.readers.analog import Histogram, Slicer, Volts, choose_slicers
+from capture_tools.readers.analog import Volts
+from capture_tools.readers.analog_traces import AnalogTraces
 from capture_tools.readers.archive import Archive, Run, numbered_keys, read_keys
 from capture_tools.readers.limits import MAX_COLUMNS, MAX_UNIT_SIZE
-from capture_tools.readers.samples import sample_edges, until_cut, whole_units, word_edges
+from capture_tools.readers.pieces import until_cut, whole_units
+from capture_tools.readers.samples import sample_edges
 from capture_tools.readers.streamed import Reading, SampledCapture, stated_rate
 from ledchips.errors import Error
 
@@ -48,7 +50,8 @@ class SigrokSession(SampledCapture):
         self.format = "sigrok session"
         self._bits = [number - 1 for number in probes]
         self._analog = [runs[at] for at in analog]
-        self._threshold = threshold
+        readers = [partial(_volts, run) for run in self._analog]
+        self._traces = AnalogTraces(readers, self.channels[len(probes) :], threshold, self.notes)
 
     def changes(self, reading: Reading) -> Iterator[Edges]:
         count = len(self._bits)
@@ -56,7 +59,7 @@ class SigrokSession(SampledCapture):
         streams = [(self._logic_edges(reading, list(logic.values())), list(logic))] if logic else []
         for place, channel in enumerate(reading.select):
             if channel >= count:
-                sliced = word_edges(self._sliced(reading, channel - count), [0])
+                sliced = self._traces.edges(channel - count, reading)
                 streams.append((window(sliced, reading.start, None), [place]))
         length = self._logic.size // self._unit if count else self._analog[0].size // 4
         for chunk in streams[0][0] if len(streams) == 1 else merge(streams, longest=True):
@@ -67,23 +70,6 @@ class SigrokSession(SampledCapture):
         offset, pieces = self._logic.pieces(reading.start * self._unit, self._unit)
         edges = sample_edges(until_cut(pieces, reading), self._unit, bits, offset // self._unit)
         return window(edges, reading.start, None) if self._analog else edges
-
-    def _sliced(self, reading: Reading, trace: int) -> Iterator[States]:
-        slicer, before = self._slicers[trace], None
-        for volts in _volts(self._analog[trace], reading):
-            levels = slicer.slice(volts, before)
-            before = bool(levels[-1])
-            yield levels.view(np.uint8)
-
-    @cached_property
-    def _slicers(self) -> list[Slicer]:
-        histograms = [Histogram() for _ in self._analog]
-        for run, histogram in zip(self._analog, histograms, strict=True):
-            for volts in _volts(run, Reading(())):
-                histogram.add(volts)
-        slicers = choose_slicers(histograms, self._threshold)
-        self.notes += map(Slicer.describe, slicers, self.channels[len(self._bits) :])
-        return slicers
 
 
 def _volts(run: Run, reading: Reading) -> Iterator[Volts]:

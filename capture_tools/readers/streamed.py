@@ -16,8 +16,9 @@ from capture_tools.readers.read_ahead import read_ahead
 from ledchips.errors import Error
 from ledchips.units import format_quantity, split_quantity
 
-NO_SAMPLE_RATE = "no_sample_rate"
-_ASSUMED_RATE = 1e6
+NO_SAMPLE_RATE = "no-sample-rate"
+ASSUMED_RATE = 1e6
+PICOSECONDS = 1e12  # the ticks of a file that gives its times in seconds
 _REMEMBERED_EDGES = 1 << 19
 
 
@@ -51,7 +52,6 @@ class StreamedCapture(Capture):
         for each in (rate, sample_rate or rate):
             check_rate(each, name)
         super().__init__(name, unique_names(channels), rate, sample_rate)
-        self.notes: list[str] = []
         self._standing: list[Problem] = []
         self._remembered: tuple[Reading, MemoryCapture] | None = None
 
@@ -130,10 +130,10 @@ class StreamedCapture(Capture):
             where = f"{reading.cut}; the capture ends at {until / self.rate:.9g} s"
             if reading.damaged:
                 message = f"the file is damaged: {where}, and its last part may be wrong"
-                found.append(Problem("capture_damaged", "error", until, message))
+                found.append(Problem("capture-damaged", "error", until, message))
             else:
                 message = f"the file is cut off: {where}"
-                found.append(Problem("capture_cut_off", "warning", until, message))
+                found.append(Problem("capture-cut-off", "warning", until, message))
         self.problems[:] = self._standing + found
         self.progress = 1.0
 
@@ -174,6 +174,6 @@ class SampledCapture(StreamedCapture):
     """A tick is a sample. Without any rate the bits still decode, and a problem says so."""
 
     def __init__(self, name: str, channels: Sequence[str], sample_rate: float | None) -> None:
-        super().__init__(name, channels, sample_rate or _ASSUMED_RATE, sample_rate)
+        super().__init__(name, channels, sample_rate or ASSUMED_RATE, sample_rate)
         if not sample_rate:
             self.lacks_rate()

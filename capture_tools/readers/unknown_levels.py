@@ -22,7 +22,7 @@ class Line:
         if unknown is not None and unknown.any():
             begins = unknown & ~np.concatenate(([self._was_unknown], unknown[:-1]))
             message = "has no known level (x) here; it is read as unchanged, so bits may be wrong"
-            self._warn("unknown_level", begins, times, message)
+            self._warn("unknown-level", begins, times, message)
             before = bool(high[np.argmin(unknown)]) if self.level is None else self.level
             high = hold(high, ~unknown, before)
         self.level, self._was_unknown = bool(high[-1]), unknown is not None and bool(unknown[-1])
@@ -30,7 +30,7 @@ class Line:
 
     def floats(self, floating: Levels, times: Ticks) -> None:
         message = "is not driven (z) here; it is read as high, as with a pull-up"
-        self._warn("floating_level", floating, times, message)
+        self._warn("floating-level", floating, times, message)
 
     def _warn(self, rule: str, where: Levels, times: Ticks, message: str) -> None:
         found = times[where]

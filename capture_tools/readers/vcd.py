@@ -11,8 +11,8 @@ from capture_tools.capture import Edges, Ticks, state_type
 from capture_tools.edge_streams import settle
 from capture_tools.readers.analog import Levels
 from capture_tools.readers.limits import MAX_LINE
-from capture_tools.readers.samples import until_cut
-from capture_tools.readers.source import Source, decode_text
+from capture_tools.readers.pieces import until_cut
+from capture_tools.readers.source import Source, count_lines, decode_text
 from capture_tools.readers.streamed import Reading, StreamedCapture
 from capture_tools.readers.unknown_levels import Line
 from capture_tools.readers.vcd_header import Header
@@ -90,7 +90,7 @@ class Vcd(StreamedCapture):
         for channel, line in zip(reading.select, lines, strict=True):
             if line.level is None:
                 message = f"{self.channels[channel]} is never given a level; it is read as low"
-                reading.doubt(channel, "unknown_level", 0, message, 1)
+                reading.doubt(channel, "unknown-level", 0, message, 1)
 
     def _tokens(self, reading: Reading) -> Iterator[Tokens]:
         """The body in blocks that hold at least one stamp or change."""
@@ -110,7 +110,7 @@ class Vcd(StreamedCapture):
                     raise self._error(block, line, bad) from None
                 reading.cut = f"line {line} stops in the middle of a word"
                 return
-            line += int(np.count_nonzero(np.frombuffer(block, np.uint8, tokens.used) == 10))
+            line += count_lines(block[: tokens.used])
             rest = block[tokens.used :]
             if len(rest) > MAX_LINE:
                 raise self._source.too_long(line)
@@ -121,11 +121,9 @@ class Vcd(StreamedCapture):
 
     def _body(self, reading: Reading) -> Iterator[bytes]:
         """The text after the declarations, and an empty piece at its end."""
-        skip = self._header.length
-        for block in until_cut(self._source.text(), reading):
-            for at in range(skip, len(block), _SLICE):
+        for block in until_cut(self._source.text(self._header.length), reading):
+            for at in range(0, len(block), _SLICE):
                 yield block[at : at + _SLICE]
-            skip = max(skip - len(block), 0)
         yield b""
 
     def _error(self, block: bytes, line: int, bad: BadToken) -> Error:

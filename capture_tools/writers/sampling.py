@@ -10,6 +10,7 @@ import numpy as np
 
 from capture_tools.capture import Capture, Edges, Ticks
 from capture_tools.edge_streams import settle
+from capture_tools.progress import with_progress
 from capture_tools.readers.limits import MAX_TICKS
 from capture_tools.readers.streamed import NO_SAMPLE_RATE
 from ledchips.errors import Error
@@ -34,7 +35,8 @@ class Excerpt(NamedTuple):
         return all(problem.rule != NO_SAMPLE_RATE for problem in self.capture.problems)
 
     def edges(self) -> Iterator[Edges]:
-        for times, states, until in self.capture.edges(self.select, self.start, self.end):
+        chunks = self.capture.edges(self.select, self.start, self.end)
+        for times, states, until in with_progress(chunks, self.capture):
             if until <= self.start:
                 length = format_quantity(until / self.capture.rate, "s")
                 raise Error(f"{self.capture.name}: ends at {length}, before the part to write")
