@@ -8,6 +8,7 @@ from ledchips.frames import (
     CUT_END,
     EMPTY,
     LATCH_HIGH,
+    NACK,
     OK,
     REPEATED,
     TRUNCATED,
@@ -27,7 +28,7 @@ class Framer:
 
     def frame(self, transfer: Transfer) -> Frame:
         """After an unlatched transfer, the next frame holds the clocks of both."""
-        clocks, data, kind, address, _, joined, latched, _ = transfer
+        clocks, data, kind, address, _, joined, latched, nacked = transfer
         start, flags = self.time + 1, 0
         status = OK if clocks or self._bus is I2C else EMPTY
         self.time = end = start + clocks + 1
@@ -44,10 +45,13 @@ class Framer:
             flags, kind = CLOCK_LOW, None
         elif self._bus is I2C:
             flags, kind = REPEATED if joined else 0, kind or "write"
+            status = OK if nacked is None else NACK
         else:
             address, kind = _rohm_header(data, clocks)
         self._number += 1
-        frame = Frame(self._number, start, end, kind, address, clocks, data, None, status, flags)
+        frame = Frame(
+            self._number, start, end, kind, address, clocks, data, None, status, flags, nacked
+        )
         self.unlatched = None if latched else frame
         return frame
 

@@ -44,6 +44,8 @@ class RawSender:
         bus, kind, address = self._chip.bus, raw.kind, raw.address
         if kind in ("gs", "fc") and bus is not LATCH_SERIAL:
             raise Error(f"raw: kind {kind} exists only on latch_serial; use write or read")
+        if raw.nack is not None and bus is not I2C:
+            raise Error("raw: nack exists only on i2c")
         if bus not in (CCB, I2C):
             if address is not None and bus is LATCH_SERIAL:
                 raise Error(f"raw: {bus.id} has no address; it is a part of the data")
@@ -53,7 +55,7 @@ class RawSender:
             _check_i2c(raw, kind)
         if address is None:
             address = self._own_address(kind or "write")
-        return Transfer(raw.clocks, raw.data, kind, address, raw.reply)
+        return Transfer(raw.clocks, raw.data, kind, address, raw.reply, nacked=raw.nack)
 
     def _own_address(self, op: str) -> int | None:
         """Where the first device takes such a transfer."""

@@ -11,6 +11,7 @@ from capture_tools.output_file import whole_file
 from capture_tools.scripts.names import usable_slots
 from capture_tools.scripts.steps import (
     MAX_BYTES,
+    RAW_KEYS,
     LineError,
     Step,
     measure,
@@ -106,10 +107,11 @@ class Script:
         address: int | None = None,
         kind: str | None = None,
         reply: str | bytes | int | None = None,
+        nack: int | None = None,
         within: Time | None = None,
     ) -> Script:
         """Send bits as they are, even if illegal: `raw("0x019B", clocks=15)`."""
-        given = {"data": data, "clocks": clocks, "address": address, "kind": kind, "reply": reply}
+        given = dict(zip(RAW_KEYS, (data, clocks, address, kind, reply, nack), strict=True))
         body = {
             key: f"0x{value.hex()}" if isinstance(value, bytes | bytearray) else value
             for key, value in given.items()

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from capture_tools.scripts.framing import Framer
 from capture_tools.scripts.items import Item, Pulse, slow_pins
 from capture_tools.scripts.program import Planned, Program
+from ledchips.chip import Chip
 from ledchips.frames import Pin, Transfer
 from ledchips.model import Model
 from ledchips.records import Log
@@ -15,40 +16,36 @@ from ledchips.simulator import OpenLed
 Simulated = tuple[Planned, list[Item], Log]
 
 
-class Simulation:
-    def __init__(self, program: Program, open_leds: Sequence[OpenLed] = ()) -> None:
-        chip = program.chip
-        self._program = program
-        self.simulator = chip.simulator(chip, program.devices, program.params, open_leds)
+class SimulatedChips:
+    def __init__(
+        self,
+        chip: Chip,
+        devices: int,
+        params: Mapping[str, float],
+        pulsed: Iterable[str] = (),
+        open_leds: Sequence[OpenLed] = (),
+    ) -> None:
+        self.simulator = chip.simulator(chip, devices, params, open_leds)
         self._framer = Framer(chip.bus)
         self._idle = slow_pins(chip)
-        self._sensed = [slot.name for slot in chip.table.slots if slot.sensed]
-        for role in sorted(program.pulses):
+        for role in sorted(pulsed):
             self.simulator.apply(Pin(0, role, self._idle[role], initial=True))
 
-    def __iter__(self) -> Iterator[Simulated]:
-        """While a step is being looked at, `simulator.model` holds the state after it."""
-        for planned in self._program.steps():
-            yield self._run(planned)
-
-    def _run(self, planned: Planned) -> Simulated:
-        for action in planned.actions if self._sensed else ():
-            if action.op == "read":
-                named = {name: each.code for name, each in action.fields.items()}
-                self.simulator.sense(action.device, {n: named.get(n, 0) for n in self._sensed})
-        items: list[Item] = []
+    def play(self, items: Iterable[Item], last: bool = False) -> tuple[list[Item], Log]:
+        """The items with the answers in them. After the `last`, nothing waits for more."""
+        played: list[Item] = []
         logs: list[Log] = []
-        for item in planned.items:
+        for item in items:
             if isinstance(item, Transfer):
                 item = self._send(item, logs)
             elif isinstance(item, Pulse):
                 for level in (1 - self._idle[item.role], self._idle[item.role]):
                     self._framer.time += 1
                     logs.append(self.simulator.apply(Pin(self._framer.time, item.role, level)))
-            items.append(item)
-        if planned.number == self._program.length:
+            played.append(item)
+        if last:
             logs += self._finish()
-        return planned, items, logs[0] if len(logs) == 1 else _joined(logs)
+        return played, logs[0] if len(logs) == 1 else _joined(logs)
 
     def _send(self, transfer: Transfer, logs: list[Log]) -> Transfer:
         frame = self.simulator.answer(self._framer.frame(transfer))
@@ -64,10 +61,36 @@ class Simulation:
         return Transfer(clocks, data, kind, address, reply, joined, latched, frame.nacked)
 
     def _finish(self) -> list[Log]:
-        unlatched, model = self._framer.unlatched, self.simulator.model
+        unlatched, self._framer.unlatched = self._framer.unlatched, None
         logs = [self.simulator.apply(unlatched)] if unlatched else []
-        model.finish(self._framer.time + 1)
-        return [*logs, model.take()]
+        self.simulator.model.finish(self._framer.time + 1)
+        return [*logs, self.simulator.model.take()]
+
+
+class Simulation:
+    def __init__(self, program: Program, open_leds: Sequence[OpenLed] = ()) -> None:
+        self._program = program
+        self._chips = SimulatedChips(
+            program.chip, program.devices, program.params, program.pulses, open_leds
+        )
+        self.simulator = self._chips.simulator
+        self._sensed = [slot.name for slot in program.chip.table.slots if slot.sensed]
+
+    def __iter__(self) -> Iterator[Simulated]:
+        """While a step is being looked at, `simulator.model` holds the state after it."""
+        play, length = self._chips.play, self._program.length
+        for planned in self._program.steps():
+            if self._sensed:
+                self._sense(planned)
+            items, log = play(planned.items, planned.number == length)
+            yield planned, items, log
+
+    def _sense(self, planned: Planned) -> None:
+        """A key is down only for a read that expects it."""
+        for action in planned.actions:
+            if action.op == "read":
+                named = {name: each.code for name, each in action.fields.items()}
+                self.simulator.sense(action.device, {n: named.get(n, 0) for n in self._sensed})
 
 
 def _joined(logs: Sequence[Log]) -> Log:

@@ -30,7 +30,7 @@ OPS = {
     "repeat": ("steps",),
 }
 ACCESSES = ("write", "read", "command")
-RAW_KEYS = ("data", "clocks", "address", "kind", "reply")
+RAW_KEYS = ("data", "clocks", "address", "kind", "reply", "nack")
 _KEYS = frozenset([*OPS, "device", "within", "steps"])
 _DIGITS = re.compile(r"0x([0-9a-f]+)$|([0-9a-f]+)h$|0b([01]+)$")
 
@@ -41,6 +41,7 @@ class Raw(NamedTuple):
     address: int | None = None
     kind: str | None = None
     reply: int | None = None
+    nack: int | None = None  # I2C: the first byte that gets no ACK; 0 is the address
 
 
 class Step(NamedTuple):
@@ -213,7 +214,8 @@ def _raw(body: Any) -> Raw:
         whole_number(clocks, "clocks", 0, MAX_CLOCKS)
     bits = {key: value << clocks >> length for key, (value, length) in typed.items()}
     address = whole_number(body["address"], "address", 0, 255) if "address" in body else None
-    return Raw(clocks, bits.get("data", 0), address, kind, bits.get("reply"))
+    nack = whole_number(body["nack"], "nack", 0, clocks // 8) if "nack" in body else None
+    return Raw(clocks, bits.get("data", 0), address, kind, bits.get("reply"), nack)
 
 
 def _digits(value: object, what: str, clocks: int | None) -> tuple[int, int]:

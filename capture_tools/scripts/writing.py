@@ -84,8 +84,17 @@ def _body(step: Step, indent: str) -> list[str]:
     if step.op == "repeat":
         return [f"{head} {step.times}", f"{indent}  steps:", *_steps(step.steps, indent + "    ")]
     if step.op == "frame":
-        return [head, *_steps(step.steps, indent + "    ")]
+        return [head, *(line for part in step.steps for line in _part(part, indent + "    "))]
     return [f"{head} {_scalar(step.name) if step.name else _with_prefix(step.seconds, 's')}"]
+
+
+def _part(part: Step, indent: str) -> list[str]:
+    """A device's share of a frame, on one line if it fits."""
+    lines = _body(part, indent)
+    short = f"{indent}- {{device: {part.device}, {lines[0][len(indent) + 2 :]}}}"
+    if part.device is None or len(lines) > 1 or len(short) > _COLUMNS:
+        return list(_steps([part], indent))
+    return [short]
 
 
 def _raw_pairs(raw: Raw) -> list[str]:
@@ -97,6 +106,8 @@ def _raw_pairs(raw: Raw) -> list[str]:
         pairs.append(f'data: "{hex_bits(raw.data, raw.clocks)}"')
     if raw.clocks and raw.reply is not None:
         pairs.append(f'reply: "{hex_bits(raw.reply, raw.clocks)}"')
+    if raw.nack is not None:
+        pairs.append(f"nack: {raw.nack}")
     return [*pairs, f"clocks: {raw.clocks}"]
 
 
