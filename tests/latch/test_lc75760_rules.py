@@ -247,3 +247,8 @@ def test_a_read_out_at_the_end_needs_no_latch():
     request, answer = runs("8100 0000", "0 0042")
     played = play("lc75760", [request, answer._replace(flags=CUT_END, status="truncated")])
     assert (played.frames[1].status, played.last("CA1").value) == ("ok", 0x42)
+
+
+def test_a_capture_may_start_between_a_read_and_its_read_out():
+    assert send("0000019B", "81420000").rules == []
+    assert send("0000019B", "00000000").rules == ["bad-length"]

@@ -7,7 +7,7 @@ end of a frame of the wrong length, and only the run after it tells the two apar
 from __future__ import annotations
 
 from ledchips.chip import Chip
-from ledchips.families.latched_chain import ChainModel
+from ledchips.families.latched_chain import ChainModel, latch_timing
 from ledchips.frames import (
     CUT_END,
     CUT_START,
@@ -110,7 +110,7 @@ class ArmedChainModel(ChainModel):
             status=OVERLONG if clocks > MAX_CLOCKS else OK,
             flags=held.flags | rest.flags,
             # The bus cannot tell where another part's clocks end within the arming run.
-            timing=None if self.shared and clocks > self.width else held.timing,
+            timing=latch_timing(held) if self.shared and clocks > self.width else held.timing,
         )
         frame = self.on_close(run)
         if rest.timing:

@@ -38,6 +38,12 @@ class _Fit(NamedTuple):
     odd: int
 
 
+def latch_timing(run: Frame) -> dict[str, float]:
+    """The part of a run's timing that holds whoever its clocks were for."""
+    timing = run.timing or {}
+    return {name: timing[name] for name in ("latch_high", "latch_low") if name in timing}
+
+
 class ChainModel(Model):
     """Subclasses give `word_bits` and `on_word`, and call `close` for each run that acts."""
 
@@ -130,6 +136,11 @@ class ChainModel(Model):
     def has_foreign_clocks(self, run: Frame) -> bool:
         return self.shared and (run.clocks > self.width or bool(run.flags & CUT_END))
 
+    def idles_first(self, run: Frame) -> bool:
+        """Whether the run is two lengths, with the data at one level throughout the first."""
+        lead = run.data >> self.width
+        return run.clocks == 2 * self.width and lead in (0, self._full)
+
     def shift_in(self, run: Frame) -> None:
         if run.clocks >= self.width:
             self.shift = run.data & self._full
@@ -150,11 +161,12 @@ class ChainModel(Model):
         status, fits = OK, True
         if clocks != self.width or flags & CUT_END:
             status, fits = self.judge_length(run)
+            if self.shared and flags & CUT_END:
+                timing = latch_timing(run)
         number = self.last.number + 1 if self.last else 1
-        frame = Frame(
-            number, start, end, kind, None, clocks, data, reply, status, flags, None, timing
-        )
-        self.accept(frame, not (self.shared and flags & CUT_END))
+        row = (number, start, end, kind, None, clocks, data, reply, status, flags, None, timing)
+        frame = tuple.__new__(Frame, row)  # a third of the cost of Frame(...)
+        self.accept(frame)
         if not fits:
             self.flag(BAD_LENGTH.id, frame, None, self._length_message(clocks))
             self._quiet = True

@@ -37,7 +37,7 @@ class WordModel(ChainModel):
         super().__init__(chip, config)
         self.writes = {each.address: each for each in self.table.registers if each.writable}
         self.commands = {each.code: each for each in self.table.commands.values()}
-        self._addresses = int("FF00" * config.devices, 16)
+        self.address_bits = int("FF00" * config.devices, 16)
 
     def on_frame(self, frame: Frame) -> None:
         if not frame.clocks:
@@ -51,7 +51,7 @@ class WordModel(ChainModel):
 
     def kind(self) -> str | None:
         """What the words in the shift register do, if they agree."""
-        return "write" if self.shift & self._addresses else None
+        return "write" if self.shift & self.address_bits else None
 
     def on_word(self, frame: Frame, device: Device, word: int, at: int) -> None:
         address = word >> 8

@@ -24,8 +24,8 @@ _LIMITS = (
     Limit("tDLT", "reply_after_fall", "max", SOUT_DELAY, "s", "CLK fall to SOUT", output=True),
 )
 _NOTES = (
-    "A word is an address byte and a data byte, first bit on top. Address 0x00 is not in the "
-    "datasheet; it is taken as a NOP, for idle devices and to fetch an answer.",
+    "A word is an address byte and a data byte, first bit on top; a setting is read at its address "
+    "+ 0x80. Address 0x00 is not in the datasheet, and is taken as a NOP.",
     "An answer is inferred to replace the read's dummy byte, and leaves on SOUT during the next "
     "frame. Without SOUT in the capture, a read gives no row.",
     "A read on the ERR pin (0xE1 to 0xED) is shown as a command, ERR_READ_C1 to ERR_READ_CD, with "
@@ -56,7 +56,10 @@ CHIPS = (
         confirmed="datasheet text; not tried on hardware",
         rules=RULES,
         limits=_LIMITS,
-        params=(Param("rext", "Ohm", "The resistor on IREF; 12k gives 50 mA"), SHARED_BUS),
+        params=(
+            Param("rext", "Ohm", "The resistor on IREF: full scale is 600 V/rext, 50 mA at 12k"),
+            SHARED_BUS,
+        ),
         channels=OUTPUTS,
         pins=(
             ("clk", "CLK (3)"),

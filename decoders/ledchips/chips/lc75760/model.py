@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from functools import lru_cache
 
 from ledchips.chip import Chip
 from ledchips.chips.lc75760 import scales
@@ -23,6 +24,7 @@ from ledchips.model import Config
 from ledchips.records import INFO, WARNING, Rule
 from ledchips.state import Device
 from ledchips.table import Command, Register
+from ledchips.timing import LONGEST
 from ledchips.units import format_quantity
 
 RULES = WORD_RULES + (
@@ -77,6 +79,7 @@ class Lc75760Model(WordModel):
         settled = SOUT_DELAY + SETUP if self._chained else SOUT_DELAY
         # In ticks: a CLK low time under this is too short for SOUT, whatever the sampling did.
         self._sout_low = round(settled * (config.rate or 0), 6) - config.resolution
+        self._harmless = self.judge.thresholds()
         self._after_write: dict[int, Callable[[Frame, Device, Register], None]] = {
             0x13: self._check_pwm_setup,
             0x20: self._switch_outputs,
@@ -87,11 +90,19 @@ class Lc75760Model(WordModel):
 
     def thresholds(self) -> dict[str, float | None]:
         """`sout-too-slow` looks at clocks that are far inside their own limit."""
-        found = self.judge.thresholds()
-        low = found.get("low")
-        if low is not None:
-            found["low"] = max(low, self._sout_low)
-        return found
+        low = self._harmless.get("low")
+        return dict(self._harmless, low=None if low is None else max(low, self._sout_low))
+
+    def judge_timing(self, timing: Mapping[str, float], frame: Frame | None) -> None:
+        """Above 333 kHz every frame comes with its timing, and few are worth judging."""
+        for name, bound in self._harmless.items():
+            value = timing.get(name)
+            if value is None or value == bound:
+                continue
+            if bound is None or (value > bound) == (name in LONGEST):
+                super().judge_timing(timing, frame)
+                self._harmless = self.judge.thresholds()
+                return
 
     def on_pin(self, pin: Pin) -> None:
         if pin.level:
@@ -112,10 +123,10 @@ class Lc75760Model(WordModel):
         if self._just_reset and frame.clocks:
             self._on_frame_after_reset(frame)
             return
-        answering = bool(self.asked)
+        on_sout = self._chained or bool(self.asked)
         super().on_frame(frame)
-        if frame.timing and frame.clocks and (answering or self._chained):
-            self._check_sout(frame.timing.get("low"))
+        if on_sout and frame.clocks and self.last and self.last.timing:
+            self._check_sout(self.last.timing.get("low"))
 
     def _on_frame_after_reset(self, run: Frame) -> None:
         released = self._released
@@ -139,9 +150,15 @@ class Lc75760Model(WordModel):
         across = self._released is not None and run.start < self._released
         return status, fits or self._in_reset or across
 
+    def expects_read_out(self, run: Frame) -> bool:
+        if self.last is None and self.idles_first(run):
+            # The request came before the capture, if SOUT still shows a read's address.
+            return bool((run.reply or 0) >> self.width & self._read_bits)
+        return super().expects_read_out(run)
+
     def kind(self) -> str | None:
         if not self.shift & self._read_bits:
-            return super().kind() or ("read" if self.asked else None)
+            return "write" if self.shift & self.address_bits else "read" if self.asked else None
         addresses = [self.shift >> place & 0xFF for place in range(8, self.width, 16)]
         return None if any(0 < address < READ for address in addresses) else "read"
 
@@ -258,13 +275,16 @@ class Lc75760Model(WordModel):
                 self.flag("current-out-of-range", frame, device.number, message, "CA" + c)
 
     def _check_sout(self, low: float | None) -> None:
-        rate = self.config.rate
-        if low is None or not rate or low >= self._sout_low:
-            return
-        victim = "the next device" if self._chained else "the controller"
-        message = (
-            f"CLK is low for {format_quantity(low / rate, 's')}, but SOUT may take "
-            f"{format_quantity(SOUT_DELAY, 's')} to settle, so {victim} may take the bit before; "
-            "250 kHz is safe"
-        )
-        self.flag("sout-too-slow", self.last, None, message)
+        if low is not None and self.config.rate and low < self._sout_low:
+            message = _too_slow(low / self.config.rate, self._chained)
+            self.flag("sout-too-slow", self.last, None, message)
+
+
+@lru_cache(maxsize=64)
+def _too_slow(low: float, chained: bool) -> str:
+    victim = "the next device" if chained else "the controller"
+    return (
+        f"CLK is low for {format_quantity(low, 's')}, but SOUT may take "
+        f"{format_quantity(SOUT_DELAY, 's')} to settle, so {victim} may take the bit before; "
+        "250 kHz is safe"
+    )

@@ -47,20 +47,22 @@ def _per_channel(
 
 
 def _current(c: int) -> Register:
-    return Register(c, "CURRENT", Field(f"CA{c}", (7, 0), 0, scales.CURRENT, f"LD{c} current"))
+    about = f"LD{c} current: (code + 1)/256 of full scale"
+    return Register(c, "CURRENT", Field(f"CA{c}", (7, 0), 0, scales.CURRENT, about))
 
 
 def _pwm_select(address: int, c: int) -> Register:
+    about = "follows PWM circuit 1 to 6; 0 and 7 are steady"
     return Register(
         address,
         "PWM_SELECT",
-        Field(f"L{c}", (2, 0), 1, scales.SOURCE, f"LD{c} PWM circuit"),
-        Field(f"L{c + 1}", (5, 3), 1, scales.SOURCE, f"LD{c + 1} PWM circuit"),
+        Field(f"L{c}", (2, 0), 1, scales.SOURCE, f"LD{c} {about}"),
+        Field(f"L{c + 1}", (5, 3), 1, scales.SOURCE, f"LD{c + 1} {about}"),
     )
 
 
 def _pwm_data(m: int) -> list[Register]:
-    about = f"PWM circuit {m} duty"
+    about = f"PWM circuit {m} duty: (its top 7 to 10 bits + 1)/steps"
     return [
         Register(0x12 + 2 * m, "PWM_DATA", Field(f"W{m}", (6, 0), 0, scales.DUTY, about, part=3)),
         Register(0x13 + 2 * m, "PWM_DATA", Field(f"W{m}", (2, 0), 0, scales.DUTY, about)),
@@ -69,7 +71,13 @@ def _pwm_data(m: int) -> list[Register]:
 
 def _short_level(address: int, first: int) -> Register:
     fields = [
-        Field(f"VSH{c}", (low + 1, low), 0, scales.SHORT_LEVEL, f"LD{c} supply short level")
+        Field(
+            f"VSH{c}",
+            (low + 1, low),
+            0,
+            scales.SHORT_LEVEL,
+            f"LD{c} shorted: LED under (code + 0.8) V",
+        )
         for c, low in zip(range(first, first + 4), (0, 2, 4, 6))
     ]
     return Register(address, "SH_LEVEL", *fields)
@@ -78,15 +86,15 @@ def _short_level(address: int, first: int) -> Register:
 _PWM_SETUP = Register(
     0x13,
     "PWM_SETUP",
-    Field("PF", (5, 2), 8, scales.RATE, "PWM rate"),
-    Field("WN", (1, 0), 0, scales.STEPS, "PWM steps"),
+    Field("PF", (5, 2), 8, scales.RATE, "PWM rate: clock/(2048 - 128 x code); 13 to 15 act as 8"),
+    Field("WN", (1, 0), 0, scales.STEPS, "128, 256, 512 or 1024 PWM steps, as far as PF allows"),
 )
 _CONTROL1 = Register(
     0x2B,
     "CONTROL1",
     _bit("ERD", 5, 0, "status reads on ERR", "off", "on"),
-    Field("SR", 4, 0, scales.RISE_TIME, "output rise time"),
-    Field("EXF", 3, 0, scales.OSCI, "rate of the clock on OSCI"),
+    Field("SR", 4, 0, scales.RISE_TIME, "outputs rise in 0.5 or 1 us"),
+    Field("EXF", 3, 0, scales.OSCI, "a clock on OSCI runs at 200 or 150 kHz"),
     _bit("OC", 2, 0, "PWM clock", "internal", "external"),
     _bit("TSDN", 1, 0, "shutdown at 150 C", "enabled", "disabled"),
     _bit("PLDT", 0, 0, "duty halving at 125 C", "enabled", "disabled"),
@@ -99,7 +107,7 @@ _CONTROL2 = Register(
     _detects("MKSL", 4, "ground short"),
     _detects("MKSH", 3, "supply short"),
     _detects("MKIR", 2, "REXT fault"),
-    Field("VLS", (1, 0), 3, scales.SUPPLY_ALARM, "LED supply alarm"),
+    Field("VLS", (1, 0), 3, scales.SUPPLY_ALARM, "LED supply alarm: off, 4.2 V, 2.4 V, 2.4 V"),
 )
 _STATUS1 = Register(
     0xC1,

@@ -56,7 +56,10 @@ CHIPS = (
         confirmed="datasheet text and public firmware; not tried on hardware",
         rules=RULES,
         limits=_LIMITS,
-        params=(Param("riref", "Ohm", "The resistor on IREF; 960 gives 50 mA"), SHARED_BUS),
+        params=(
+            Param("riref", "Ohm", "The resistor on IREF: full scale is 48 V/riref, 50 mA at 960"),
+            SHARED_BUS,
+        ),
         channels=CHANNELS,
         pins=(
             ("clk", "SCK (2)"),

@@ -73,7 +73,7 @@ class Tlc6c5724Model(ArmedChainModel):
             self._show_all(pin.time)
 
     def on_close(self, run: Frame) -> Frame:
-        if self._reloaded and self._idles_first(run):
+        if self._reloaded and self.idles_first(run):
             self.asked = [(device, FC) for device in self.devices]
         kind = None if run.flags & CUT_END else "fc" if run.flags & LATCH_HIGH else "gs"
         frame = self.close(run, kind)
@@ -82,17 +82,12 @@ class Tlc6c5724Model(ArmedChainModel):
         return frame
 
     def expects_read_out(self, run: Frame) -> bool:
-        return super().expects_read_out(run) or (self.last is None and self._idles_first(run))
+        return super().expects_read_out(run) or (self.last is None and self.idles_first(run))
 
     def odd_words(self) -> int:
         return sum(
             record[2:4] == (WRITE, FC) and record[4] in (0, _WORD) for record in self.log.records
         )
-
-    def _idles_first(self, run: Frame) -> bool:
-        """Whether the run is two lengths, with SDI at one level throughout the first."""
-        lead = run.data >> self.width
-        return run.clocks == 2 * self.width and lead in (0, (1 << self.width) - 1)
 
     def _show_all(self, time: int) -> None:
         for device in self.devices if self.config.outputs else ():

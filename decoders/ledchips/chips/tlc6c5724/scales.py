@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from ledchips.table import Reading, Scale
-from ledchips.units import format_quantity
 
 GS_BITS = (12, 12, 10, 8)  # by GS_MODE
 TEST_RESULTS = {0: "not run", 3: "passed", 6: "failed"}
@@ -52,17 +51,6 @@ GRAYSCALE = Scale(_grayscale, needs=("GS_MODE",))
 GS_MODE = Scale(lambda mode, _params: Reading(f"{GS_BITS[mode]}-bit PWM counter"))
 DOT_CORRECTION = Scale(_dot_correction)
 BRIGHTNESS = Scale(_brightness)
-
-
-def either(words: str, unit: str, *values: float) -> Scale:
-    """A bit that picks one of two quantities, which goes in place of the `{}` in `words`."""
-
-    def convert(bit: int, _params: Mapping[str, float]) -> Reading:
-        value = values[bit]
-        text = format_quantity(value / 1e3, "A") if unit == "mA" else format_quantity(value, unit)
-        return Reading(words.format(text), value, unit)
-
-    return Scale(convert)
 
 
 def test_result(test: str) -> Scale:

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from ledchips.chips.tlc6c5724 import scales
-from ledchips.table import Command, Field, Register, Table, choice
+from ledchips.table import Command, Field, Reading, Register, Scale, Table, choice
+from ledchips.units import format_quantity
 
 WORD_BITS = 288
 CODE_BITS = 12
@@ -17,15 +18,29 @@ def _bit(name: str, bit: int, about: str, low: str, high: str, reset: int = 0) -
     return Field(name, bit, reset, choice(low, high, about=about), about)
 
 
+def _either(name: str, bit: int, words: str, unit: str, *values: float) -> Field:
+    """A bit that picks one of two quantities, which goes in place of the `{}` in `words`."""
+    texts = [
+        format_quantity(v / 1e3, "A") if unit == "mA" else format_quantity(v, unit) for v in values
+    ]
+    scale = Scale(lambda code, _params: Reading(words.format(texts[code]), values[code], unit))
+    return Field(name, bit, 0, scale, words.format(" or ".join(texts)))
+
+
+def _test_flag(name: str, high: int, test: str) -> Field:
+    about = test + ": 0 not run, 3 passed, 6 failed"
+    return Field(name, (high, high - 2), 0, scales.test_result(test), about)
+
+
 def _grayscale(index: int, output: str) -> Field:
     bits = (12 * index + 11, 12 * index)
-    return Field(output + "_GS", bits, 0, scales.GRAYSCALE, output + " on-time")
+    return Field(output + "_GS", bits, 0, scales.GRAYSCALE, output + " on-time, in GCLK periods")
 
 
 def _dot_correction(index: int, output: str) -> Field:
     needs = ("DC_RANGE_" + output[3], output[:4] + "_BC")
     bits = (7 * index + 6, 7 * index)
-    about = output + " dot correction"
+    about = output + " current: 2/3 x code/127, + 1/3 in the high range"
     return Field(output + "_DC", bits, 0, scales.DOT_CORRECTION, about, needs=needs)
 
 
@@ -49,38 +64,20 @@ GS = Register(None, "GS", *map(_grayscale, range(24), OUTPUTS), width=WORD_BITS)
 
 _FUNCTIONS = [
     _bit("LED_ERR_MASK", 204, "LED faults on ERR", "shown", "masked", reset=1),
-    Field("SLEW_RATE", 203, 0, scales.either("edges of {}", "s", 200e-9, 100e-9), "output edges"),
-    Field("LOD_VOLTAGE", 202, 0, scales.either("open under {}", "V", 0.3, 0.5), "open level"),
-    Field(
-        "LSD_VOLTAGE",
-        201,
-        0,
-        scales.either("short within {} of SENSE", "V", 0.3, 0.7),
-        "short level",
-    ),
-    Field(
-        "APS_CURRENT",
-        200,
-        0,
-        scales.either("adjacent-pin test at {}", "mA", 0.02, 0.04),
-        "adjacent-pin test current",
-    ),
-    Field(
-        "APS_TIME",
-        199,
-        0,
-        scales.either("adjacent-pin test for {}", "s", 10e-6, 20e-6),
-        "adjacent-pin test time",
-    ),
-    Field("GS_MODE", (198, 197), 0, scales.GS_MODE, "length of the PWM counter"),
+    _either("SLEW_RATE", 203, "edges of {}", "s", 200e-9, 100e-9),
+    _either("LOD_VOLTAGE", 202, "open under {}", "V", 0.3, 0.5),
+    _either("LSD_VOLTAGE", 201, "short within {} of SENSE", "V", 0.3, 0.7),
+    _either("APS_CURRENT", 200, "adjacent-pin test at {}", "mA", 0.02, 0.04),
+    _either("APS_TIME", 199, "adjacent-pin test for {}", "s", 10e-6, 20e-6),
+    Field("GS_MODE", (198, 197), 0, scales.GS_MODE, "PWM counter of 12, 12, 10 or 8 bits"),
     _bit("TIMING_RESET", 196, "PWM restart at a GS write", "off", "on"),
     _bit("AUTO_REPEAT", 195, "repeat of the PWM cycle", "off", "on"),
     _bit("DC_RANGE_B", 194, "blue dot correction range", "low", "high"),
     _bit("DC_RANGE_G", 193, "green dot correction range", "low", "high"),
     _bit("DC_RANGE_R", 192, "red dot correction range", "low", "high"),
-    Field("OUTB_BC", (191, 184), 0, scales.BRIGHTNESS, "blue brightness"),
-    Field("OUTG_BC", (183, 176), 0, scales.BRIGHTNESS, "green brightness"),
-    Field("OUTR_BC", (175, 168), 0, scales.BRIGHTNESS, "red brightness"),
+    Field("OUTB_BC", (191, 184), 0, scales.BRIGHTNESS, "blue currents times code/255"),
+    Field("OUTG_BC", (183, 176), 0, scales.BRIGHTNESS, "green currents times code/255"),
+    Field("OUTR_BC", (175, 168), 0, scales.BRIGHTNESS, "red currents times code/255"),
 ]
 _CORRECTIONS = list(map(_dot_correction, range(24), OUTPUTS))
 FC = Register(None, "FC_BC_DC", *(_FUNCTIONS + _CORRECTIONS), width=WORD_BITS)
@@ -92,10 +89,10 @@ _STATUS = (
     + [
         _bit("TEF", 215, "shutdown at 160 C", "not seen", "seen"),
         _bit("PTW", 214, "warning at 135 C", "not seen", "seen"),
-        Field("APS_FLAG", (213, 211), 0, scales.test_result("adjacent-pin test"), "APS result"),
+        _test_flag("APS_FLAG", 213, "adjacent-pin test"),
         _bit("ISF", 210, "IREF short", "not seen", "seen"),
         _bit("IOF", 209, "IREF open", "not seen", "seen"),
-        Field("LOD_LSD_FLAG", (208, 206), 0, scales.test_result("self-test"), "self-test result"),
+        _test_flag("LOD_LSD_FLAG", 208, "self-test"),
         _bit("NEG1", 205, "LOD1 and LSD1", "plain", "negated"),
         _bit("NEG2", 204, "LOD2 and LSD2", "plain", "negated"),
     ]
