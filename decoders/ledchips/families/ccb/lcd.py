@@ -11,17 +11,14 @@ SC = Term("SC", "1 turns all segments off", choice("segments on", "segments off"
 _CONTROLS = (
     Term("S0", "S0 or S1 at 1 is sleep", choice("awake unless S1=1", "sleep")),
     Term("S1", "S0 or S1 at 1 is sleep", choice("awake unless S0=1", "sleep")),
-    Term("K0", "with K1: whether KS1 and KS2 scan keys or drive segments"),
-    Term("K1", "with K0: whether KS1 and KS2 scan keys or drive segments"),
+    Term("K0", "with K1: KS1, KS2 scan keys or are segments"),
+    Term("K1", "with K0: KS1, KS2 scan keys or are segments"),
     SC,
     Term("DR", "LCD bias", choice("1/3 bias", "1/2 bias")),
     Term("BU", "1 is power saving", choice("normal", "power saving")),
     Term("CU", "current-drain mode"),
     Term("SA", "1 if asleep when the key was pressed", choice("awake", "asleep", about="part was")),
-) + tuple(
-    Term(f"P{bit}", "with the other P bits: how many segment pins are general-purpose outputs")
-    for bit in range(4)
-)
+) + tuple(Term(f"P{bit}", "how many pins are general-purpose outputs") for bit in range(4))
 _KEY_INPUTS = 5
 _NOTE = (
     "No datasheet of this part was at hand. Its layout agrees with public drivers; the codes of "
