@@ -212,3 +212,26 @@ def test_a_default_chain_length_raises_no_alarm_and_says_what_fits():
 def test_rules_that_need_no_chain_length_hold_without_one():
     assert "missing-dummy" in unsized("43 03 3C 00").rules
     assert unsized("51 03 3C" + " 00" * 16).rules == ["no-such-device"]
+
+
+@pytest.mark.parametrize("play", [run, unsized])
+def test_remembering_sound_shapes_changes_no_result(play, monkeypatch):
+    sound = [each for case in CASES for each in case[2] if not isinstance(each, Pin)]
+    broken = [each for case in CASES for each in case[1] if not isinstance(each, Pin)]
+    events = [*sound, *broken, *sound, *broken, Pin(900 * MS, "en", 0), *sound]
+    quick = play(*events)
+    monkeypatch.setattr("ledchips.chips.bd12801.model._MOST_ROUTES", 0)
+    slow = play(*events)
+    assert (quick.rows, quick.findings) == (slow.rows, slow.findings)
+
+
+def test_a_repeated_shape_carries_new_data_and_reaches_devices_that_join_later():
+    played = unsized("C0 38 01", "C0 38 02", "42 39 03 00", "C0 38 04", "42 39 05 00")
+    assert [(row.device, row.value, row.ignored) for row in played.rows] == [
+        (1, 1, False),
+        (1, 2, False),
+        (2, 3, False),
+        (1, 4, False),
+        (2, 4, True),
+        (2, 5, False),
+    ]

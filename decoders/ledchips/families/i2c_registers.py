@@ -6,7 +6,6 @@ FAST_MODE, and the encoder and simulator of `ledchips.families.i2c_transfers`.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 from ledchips.chip import Chip
@@ -61,7 +60,8 @@ class I2cModel(Model):
     port: Port
 
     def __init__(self, chip: Chip, config: Config) -> None:
-        super().__init__(chip, config._replace(devices=len(self.port.addresses)))
+        super().__init__(chip, config)
+        self.devices = [Device(index + 1, self.table) for index in range(len(self.port.addresses))]
         # By device: the last sub-address that it was given, where a read starts.
         self.sub_addresses: dict[int, int] = {}
         self._by_address = dict(zip(self.port.addresses, self.devices))
@@ -70,12 +70,6 @@ class I2cModel(Model):
         self._resetting = self.table.mask([self.port.reset] if self.port.reset else [])
         self._open: int | None = None  # the number of a message that is not closed yet
         self._done = 0  # how many of its bytes have been handled, the address included
-
-    @classmethod
-    def count_devices(cls, chip: Chip, frames: Sequence[Frame]) -> tuple[int | None, str]:
-        used = {frame.address for frame in frames}
-        numbers = [index + 1 for index, each in enumerate(cls.port.addresses) if each in used]
-        return max(numbers, default=1), ""
 
     def present(self) -> list[Device]:
         return [device for device in self.devices if device.number in self._seen]

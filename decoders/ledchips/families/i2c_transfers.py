@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 from ledchips.chip import Chip
 from ledchips.encoder import Action, Encoder
 from ledchips.families.i2c_registers import I2cModel
 from ledchips.families.registers import blocks, spans
 from ledchips.frames import NACK, Frame, Transfer
-from ledchips.simulator import OpenLed, Simulator
+from ledchips.simulator import Simulator
 
 
 class I2cEncoder(Encoder):
@@ -59,16 +59,6 @@ class I2cSimulator(Simulator):
     A message to any other address is left as it was given, since it stands for another chip.
     """
 
-    def __init__(
-        self,
-        chip: Chip,
-        devices: int,
-        params: Mapping[str, float] | None = None,
-        open_leds: Sequence[OpenLed] = (),
-    ) -> None:
-        super().__init__(chip, devices, params, open_leds)
-        self._fitted = devices
-
     def answer(self, frame: Frame) -> Frame:
         model = self.model
         assert isinstance(model, I2cModel)
@@ -76,7 +66,7 @@ class I2cSimulator(Simulator):
         if frame.address not in model.port.addresses:
             return frame if frame.reply is not None else frame._replace(reply=released)
         device = model.devices[model.port.addresses.index(frame.address)]
-        if device.number > self._fitted:
+        if device.number > model.config.devices:
             return frame._replace(reply=released, nacked=0, status=NACK)
         if released is None:
             return frame

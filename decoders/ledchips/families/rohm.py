@@ -81,6 +81,11 @@ def parse_header(sent: bytes) -> Header | None:
     return Header(rest[0] & ~_SINGLE, single, length, bool(last & _READ), last & ~_READ, zeros)
 
 
+def header_key(sent: bytes) -> bytes:
+    """The bytes of a header that has no zeros before it, for looking up frames of one shape."""
+    return sent[:2] if sent and sent[0] & _SINGLE else sent[:3]
+
+
 def header_bytes(target: int, register: int, length: int, read: bool = False) -> bytes:
     last = register | (_READ if read else 0)
     return bytes([target | _SINGLE, last] if length == 1 else [target, length, last])

@@ -49,12 +49,12 @@ def _time(words: str, seconds: float) -> Reading:
 
 def _duty(which: str, step: int) -> Reading:
     percent = 100 * step / PWM_STEPS
-    return Reading(f"{which} duty of the slope {percent:.4g} % ({step}/128)", percent, "%")
+    return Reading(f"{which} slope duty {percent:.4g} % ({step}/128)", percent, "%")
 
 
 def _full_scale(value: int, _params: Mapping[str, float]) -> Reading:
     top, step = current_ma(255, value), current_ma(1, value)
-    return Reading(f"currents up to {top:g} mA, in steps of {step:g} mA", top, "mA")
+    return Reading(f"currents up to {top:g} mA, {step:g} mA a step", top, "mA")
 
 
 def _current(value: int, _params: Mapping[str, float], imax: int) -> Reading:
@@ -71,14 +71,14 @@ def _total(words: str) -> Scale:
 
 
 def _step(words: str) -> Scale:
-    return Scale(lambda value, _params: _time(words + " stays {} at a step", step_seconds(value)))
+    return Scale(lambda value, _params: _time(words + ": {} a step", step_seconds(value)))
 
 
 _CURRENT = Scale(_current, needs=["IMAX"])
 _DELAY = Scale(_delay, needs=["DLYSEL1"])
 _DELAY_STEP = Scale(lambda value, _params: _time("delay in steps of {}", delay_seconds(1, value)))
-_RISE = _total("slopes 1 and 2 (rise and hold)")
-_FALL = _total("slopes 3 and 4 (fall and hold)")
+_RISE = _total("slopes 1 and 2 (rise)")
+_FALL = _total("slopes 3 and 4 (fall)")
 _SLOPES = ("MIN to MID", "MID to MAX", "MAX to MID", "MID to MIN")
 _STEPS = [_step(f"slope {index + 1} ({way})") for index, way in enumerate(_SLOPES)]
 _HIGHEST = Scale(lambda value, _params: _duty("highest", highest_step(value)))

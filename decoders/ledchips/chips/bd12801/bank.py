@@ -52,15 +52,10 @@ class RegisterBank(Model):
 
     def write_block(self, frame: Frame, device: Device, first: int, data: bytes, at: int) -> None:
         image, known = device.image, device.known
-        end = first + len(data)
-        for address in range(first, min(end, _FIRST_PLAIN)):
-            offset = address - first
-            self._write_setting(frame, device, REGISTERS[address], data[offset], at + 8 * offset)
-        low, high = max(first, _FIRST_PLAIN) - first, min(end, FIRST_READ_ONLY) - first
-        if low < high:
-            self._write_plain(frame, device, first + low, data[low:high], at + 8 * low)
-        if end > FIRST_READ_ONLY:
-            self._write_read_only(frame, device, first, data, at)
+        if first >= _FIRST_PLAIN and first + len(data) <= FIRST_READ_ONLY:
+            self._write_plain(frame, device, first, data, at)
+        else:
+            self._write_mixed(frame, device, first, data, at)
         if device.image & _LATCHED_FLAGS and device.sure("ERRLAT") != 1:
             _release_flags(device)
         if "riset" in self.params:
@@ -85,6 +80,17 @@ class RegisterBank(Model):
                 meaning = slot.reading(slot.get(raised), self.params, ()).meaning
                 message = f"the chip reports in {slot.name}: {meaning}"
                 self.flag("fault-reported", frame, device.number, message, slot.name)
+
+    def _write_mixed(self, frame: Frame, device: Device, first: int, data: bytes, at: int) -> None:
+        end = first + len(data)
+        for address in range(first, min(end, _FIRST_PLAIN)):
+            offset = address - first
+            self._write_setting(frame, device, REGISTERS[address], data[offset], at + 8 * offset)
+        low, high = max(first, _FIRST_PLAIN) - first, min(end, FIRST_READ_ONLY) - first
+        if low < high:
+            self._write_plain(frame, device, first + low, data[low:high], at + 8 * low)
+        if end > FIRST_READ_ONLY:
+            self._write_read_only(frame, device, first, data, at)
 
     def _write_plain(self, frame: Frame, device: Device, first: int, data: bytes, at: int) -> None:
         """`Model.write` for a whole run. A backlight's refresh spends nearly all its time here."""

@@ -15,6 +15,8 @@ from ledchips.frames import OK, OVERLONG, Frame, Pin
 from ledchips.model import Config, Model
 from ledchips.state import Device
 
+_MOST_ROUTES = 4096
+
 
 class Bd12801Model(RegisterBank):
     """Where the chain's length is only a default, a device joins when a frame proves it there."""
@@ -30,6 +32,8 @@ class Bd12801Model(RegisterBank):
         self._enabled_at = -1
         self._vsync: int | None = None  # the latest rise
         self._vsync_in_frame: int | None = None  # a rise whose frame has not ended yet
+        # Writes that were found sound, by header and clocks: register, data bytes and devices.
+        self._routes: dict[tuple[bytes, int, bool], tuple[int, slice, list[Device]]] = {}
 
     @classmethod
     def count_devices(cls, chip: Chip, frames: Sequence[Frame]) -> tuple[int | None, str]:
@@ -41,10 +45,13 @@ class Bd12801Model(RegisterBank):
             self._backlight.watch(device)
 
     def on_frame(self, frame: Frame) -> None:
-        self._relate_to_vsync(frame)
+        self._flag_vsync_in_frame(frame)
+        vsync = self._vsync
+        if vsync is not None and (self.last.end if self.last else 0) <= vsync <= frame.start:
+            self.measure("vsync_to_select", frame.start - vsync, frame.start, frame)
         self.accept(frame)
         if frame.status == OK and frame.clocks:
-            self._decode(frame)
+            self._route(frame)
         elif frame.status == OVERLONG and not self._in_standby(frame):
             for device in self.devices:
                 self.doubt(device, 0, len(REGISTERS))
@@ -80,12 +87,6 @@ class Bd12801Model(RegisterBank):
                 self.log.outputs += self._backlight.after_vsync(pin.time)
         self._vsync = pin.time
 
-    def _relate_to_vsync(self, frame: Frame) -> None:
-        self._flag_vsync_in_frame(frame)
-        vsync = self._vsync
-        if vsync is not None and vsync <= frame.start and (not self.last or self.last.end <= vsync):
-            self.measure("vsync_to_select", frame.start - vsync, frame.start, frame)
-
     def _flag_vsync_in_frame(self, frame: Frame | None) -> None:
         if self._vsync_in_frame is not None:
             message = (
@@ -110,8 +111,36 @@ class Bd12801Model(RegisterBank):
 
     # Frames
 
-    def _decode(self, frame: Frame) -> None:
+    def _route(self, frame: Frame) -> None:
+        """Firmware repeats a few shapes of write, and checking a shape costs more than its data."""
+        sent = rohm.whole_bytes(frame.data, frame.clocks)
         awake = not self._in_standby(frame)
+        usual = awake and frame.reply in (None, frame.data >> 8 * len(self.devices))
+        shape = (rohm.header_key(sent), frame.clocks, frame.reply is None)
+        route = self._routes.get(shape) if usual else None
+        if route:
+            first, data, targets = route
+            for device in targets:
+                self.write_block(frame, device, first, sent[data], 8 * data.start)
+            return
+        flagged = len(self.log.findings)
+        self._decode(frame, sent, awake)
+        header = rohm.parse_header(sent)
+        if header and usual and flagged == len(self.log.findings):
+            self._remember(shape, header, len(sent))
+
+    def _remember(self, shape: tuple[bytes, int, bool], header: Header, size: int) -> None:
+        if header.command == rohm.WRITE:
+            targets = [self.devices[header.address - 1]]
+        elif header.command == rohm.WRITE_ALL_SAME:
+            targets = list(self.devices)
+        else:
+            return
+        data = slice(header.body, header.body + header.length)
+        if data.stop + targets[-1].number - 1 <= size and len(self._routes) < _MOST_ROUTES:
+            self._routes[shape] = (header.register, data, targets)
+
+    def _decode(self, frame: Frame, sent: bytes, awake: bool) -> None:
         if not awake:
             message = "EN is low, so the chip holds its reset values and ignores this frame"
             self.flag("access-in-standby", frame, None, message)
@@ -119,7 +148,6 @@ class Bd12801Model(RegisterBank):
             left = plural(frame.clocks % 8, "bit")
             message = f"{frame.clocks} clocks are not whole bytes; the chip drops the last {left}"
             self.flag("partial-byte", frame, None, message)
-        sent = rohm.whole_bytes(frame.data, frame.clocks)
         header = rohm.parse_header(sent)
         broken = check_header(header, sent)
         if broken:
@@ -162,6 +190,7 @@ class Bd12801Model(RegisterBank):
         while len(self.devices) < length:
             self.devices.append(Device(len(self.devices) + 1, self.table))
             self._backlight.watch(self.devices[-1])
+            self._routes.clear()
 
     def _targets(self, frame: Frame, header: Header) -> list[Device]:
         number = header.address - header.zeros

@@ -46,29 +46,29 @@ def _pwm_frequency(value: int, params: Mapping[str, float]) -> Reading:
 
 
 def _ground_short_time(value: int, params: Mapping[str, float], pwmfreq: int) -> Reading:
-    return _vsync_periods("a short to ground counts after", 1 << value, params, pwmfreq)
+    return _vsync_periods("ground-short filter", 1 << value, params, pwmfreq)
 
 
 def _start_mask(value: int, params: Mapping[str, float], pwmfreq: int) -> Reading:
-    return _vsync_periods("after start-up, faults are masked for", value, params, pwmfreq)
+    return _vsync_periods("start-up mask", value, params, pwmfreq)
 
 
 def _short_threshold(value: int, _params: Mapping[str, float]) -> Reading:
     if value < LEAST_LEDSH:
         return Reading("invalid short threshold")
     volts = (30 + 3 * (value - LEAST_LEDSH)) / 10
-    return Reading(f"an LED counts as shorted from {volts:.1f} V on its pin", volts, "V")
+    return Reading(f"LED short threshold {volts:.1f} V", volts, "V")
 
 
 def _fault_filter(value: int, params: Mapping[str, float]) -> Reading:
     clocks = max(value, LEAST_ERRMASK)
-    words = f"an open or short counts after {clocks} to {clocks + 1} EXTCLK periods"
+    words = f"fault filter {clocks} to {clocks + 1} EXTCLK"
     return _lasting(words, clocks, params)
 
 
 def _delay(value: int, params: Mapping[str, float], pwmfreq: int) -> Reading:
     clocks = delay_clocks(value, pwmfreq)
-    words = f"starts {value}/256 of a frame after VSYNC: {clocks} to {clocks + 1} EXTCLK periods"
+    words = f"delay {value}/256 frame, {clocks} to {clocks + 1} EXTCLK"
     if "extclk" not in params:
         return Reading(words, 100 * value / 256, "%")
     return _lasting(words, clocks, params)
@@ -81,7 +81,7 @@ def _pulses(value: int, _params: Mapping[str, float], pwmfreq: int) -> Reading:
 
 def _duty(value: int, params: Mapping[str, float]) -> Reading:
     percent = 100 * (value + 1) / PWM_STEPS
-    pulse = _lasting(f"duty {percent:.4g} %, on for {value + 1} EXTCLK periods", value + 1, params)
+    pulse = _lasting(f"duty {percent:.4g} %, on for {value + 1} EXTCLK", value + 1, params)
     return Reading(pulse.meaning, percent, "%")
 
 
@@ -112,7 +112,7 @@ _CURRENT = Scale(_current)
 _ENABLE = choice("off", "on", about="channel")
 _FAIL_TEST = bit_means("FAIL shows faults", "FAIL follows FAILCNT", ("off", "on"))
 _FAIL_LEVEL = choice("low", "high", about="under FAILTEST, FAIL is")
-_CLEAR = bit_means("fault flags are left alone", "clears latched fault flags and frees FAIL")
+_CLEAR = bit_means("fault flags are left alone", "clears latched flags, frees FAIL")
 _LATCH = bit_means("flags follow their fault", "flags hold until ERRCLR", ("off", "on"))
 _PLACE = choice("start", "end", about="pulses sit at the frame's")
 _GROUND_SHORT = bit_means("no LED pin is shorted to ground", "an LED pin is shorted to ground")
