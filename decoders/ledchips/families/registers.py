@@ -15,6 +15,10 @@ def bit_means(clear: str, raised: str, choices: tuple[str, ...] = ()) -> Scale:
     return Scale(lambda value, _params: Reading(raised if value else clear), choices=choices)
 
 
+def plural(count: int, noun: str) -> str:
+    return f"{count} {noun}" + ("" if count == 1 else "s")
+
+
 def reserved_message(register: Register, word: int) -> str:
     return (
         f"0x{word:02X} written to {register.name} sets the reserved bits "

@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from ledchips.families.registers import plural
 from ledchips.frames import OK, Frame
 
 WRITE = "WRITE"
@@ -105,7 +106,7 @@ def frame_labels(frame: Frame) -> list[str]:
     if header is None or command is None:
         return []
     device = "" if header.broadcast else f" device {header.address},"
-    length = f"{header.length} byte" + ("" if header.length == 1 else "s")
+    length = plural(header.length, "byte")
     return [
         f"{command}{device} register 0x{header.register:02X}, {length}",
         f"{command}{device} 0x{header.register:02X}",

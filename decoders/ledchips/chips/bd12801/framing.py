@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from ledchips.chips.bd12801.table import LONGEST_BLOCK, REGISTERS
+from ledchips.families.registers import plural
 from ledchips.families.rohm import Header
 
 
@@ -54,7 +55,3 @@ def check_length(
                 f"in the chain, and device {device} never takes it"
             )
             yield "missing-dummy", device, message
-
-
-def plural(count: int, noun: str) -> str:
-    return f"{count} {noun}" + ("" if count == 1 else "s")

@@ -6,10 +6,11 @@ from collections.abc import Sequence
 
 from ledchips.chip import Chip
 from ledchips.chips.bd12801.bank import RegisterBank
-from ledchips.chips.bd12801.framing import check_header, check_length, plural
+from ledchips.chips.bd12801.framing import check_header, check_length
 from ledchips.chips.bd12801.outputs import Backlight
 from ledchips.chips.bd12801.table import MOST_DEVICES, REGISTERS
 from ledchips.families import rohm
+from ledchips.families.registers import plural
 from ledchips.families.rohm import Header
 from ledchips.frames import OK, OVERLONG, Frame, Pin
 from ledchips.model import Config, Model

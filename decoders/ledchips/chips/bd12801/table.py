@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from ledchips.families.registers import bit_means
+from ledchips.families.registers import bit_means, plural
 from ledchips.table import Field, Reading, Register, Scale, Table, choice
 from ledchips.units import format_quantity
 
@@ -33,7 +33,7 @@ def _lasting(words: str, clocks: int, params: Mapping[str, float]) -> Reading:
 
 
 def _vsync_periods(words: str, count: int, params: Mapping[str, float], pwmfreq: int) -> Reading:
-    periods = f"{count} VSYNC period" + ("" if count == 1 else "s")
+    periods = plural(count, "VSYNC period")
     return _lasting(f"{words} {periods}", count * PWM_STEPS << pwmfreq, params)
 
 
