@@ -10,6 +10,7 @@ from capture_tools.native.columns import FrameColumns
 from capture_tools.native.engine import batches
 from capture_tools.progress import with_progress
 from capture_tools.setup import Setup
+from capture_tools.signal_quality import SignalWatch
 from ledchips.errors import Error
 from ledchips.frames import Frame
 from ledchips.model import Model
@@ -78,12 +79,14 @@ class Decoding:
 
     def _edges(self) -> Iterator[Edges]:
         setup, capture = self.setup, self.setup.capture
+        watch = SignalWatch(capture, setup.bus, setup.wiring)
         chunks = capture.edges(list(setup.wiring.values()), setup.start, setup.end)
         reached = 0
         for chunk in with_progress(chunks, capture):
+            watch.watch(chunk)
             self.end = reached = chunk.until
             yield chunk
         if 0 < setup.start >= reached:
             start = format_quantity(setup.start / capture.rate, "s")
             raise Error(f"{capture.name}: the start, {start}, lies past the end of the capture")
-        self.findings.add_problems([*setup.problems, *capture.problems])
+        self.findings.add_problems([*setup.problems, *capture.problems, *watch.problems()])

@@ -120,7 +120,9 @@ def _wired(
     if bus is None or wires.missing_roles(bus, named):
         from capture_tools.identify import identify
 
-        seen = _conditioned(capture, None, [named[role] for role in inverted if role in named])
+        own = {name.strip().lower(): channel for channel, name in enumerate(capture.channels)}
+        known = {**own, **named}
+        seen = _conditioned(capture, None, [known[role] for role in inverted if role in known])
         found = identify(
             seen, chip=chip, bus=bus, wiring=wiring, devices=devices, start=start, end=end
         )

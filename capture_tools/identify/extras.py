@@ -13,7 +13,7 @@ from capture_tools.identify.head import Head, Wire
 from capture_tools.identify.names import suggests
 from capture_tools.identify.search import Candidate
 from ledchips.buses import Role
-from ledchips.frames import Frame
+from ledchips.frames import OK, Frame
 from ledchips.model import Config
 from ledchips.records import READ
 
@@ -38,7 +38,7 @@ def find_reply(
     """The wire that keeps step with the clock, and whose bits the chip could have sent."""
     bus, clock = candidate.bus, candidate.clock
     role = next(role for role in bus.roles if role.name == bus.reply)
-    able = [wire for wire in wires if clock.step(wire).one_phase >= 0.9 and clock.variety(wire)]
+    able = [wire for wire in wires if clock.step(wire).near >= 0.4 and clock.variety(wire)]
     able.sort(key=lambda wire: clock.step(wire).score, reverse=True)
     ranks = {
         wire.channel: (suggests(names[wire.channel], role), *rank)
@@ -52,25 +52,34 @@ def find_reply(
 def _as_reply(
     head: Head, candidate: Candidate, fit: Fit | None, wire: Wire, role: Role
 ) -> tuple[int, bool] | None:
-    frames = head.frames(candidate.bus, {**candidate.wiring, role.name: wire.channel})[:_FRAMES]
-    step = candidate.clock.step(wire)
     echo = candidate.is_echoed_on(wire)
-    in_step = step.near >= 0.5 and step.locked >= 0.8 and step.inside >= _IN_STEP_EDGES
     if fit is None:
-        return (0, echo) if echo or in_step else None
+        return (0, echo) if echo else None
+    frames = head.frames(candidate.bus, {**candidate.wiring, role.name: wire.channel})[:_FRAMES]
     config = Config(fit.devices, devices_known=False)
     log = run_model(fit.chip, config, frames)
     deaf = run_model(fit.chip, config, [frame._replace(reply=None) for frame in frames])
-    answers = {record[0].number: record[0] for record in log.records if record[2] == READ}
     broken, before = ({each.frame for each in faults(fit.chip, run)} for run in (log, deaf))
     added = len(broken - before)
-    # A key line also moves between frames, to ask for a read; inside them, only to answer.
-    moves = wire.times[_during(wire.times, frames)]
-    answering = int(_during(moves, list(answers.values())).sum())
-    only_answers = answering >= max(2, 0.8 * len(moves)) and step.locked >= 0.8
-    if echo or (added <= len(answers) / 2 and (only_answers or (in_step and answering))):
+    if echo:
         return -added, echo
-    return None
+    asked = {record[0].number for record in log.records if record[2] == READ}
+    if not asked or added > len(asked) / 2:
+        return None
+    step = candidate.clock.step(wire)
+    in_step = step.one_phase >= 0.9 and step.locked >= 0.8 and step.inside >= _IN_STEP_EDGES
+    whole = [frame for frame in log.frames if frame.status == OK and frame.clocks]
+    return (-added, echo) if in_step or _only_answers(whole, asked) else None
+
+
+def _only_answers(frames: Sequence[Frame], asked: set[int]) -> bool:
+    """Whether the reply line rests at one level in every frame but those that fetch an answer."""
+    for level in (0, 1):
+        resting = {each.number for each in frames if each.reply == level * ((1 << each.clocks) - 1)}
+        others = {each.number for each in frames} - asked
+        if others and len(others & resting) >= 0.95 * len(others):
+            return len(asked & resting) <= len(asked) / 2
+    return False
 
 
 def find_sync(

@@ -132,6 +132,8 @@ def _is_plain(candidate: Candidate, question: Question) -> bool:
         return False
     if bus.select is None:
         return True
+    if candidate.shape.frames < 2 and len(question.buses) > 1 and candidate.hints < 2:
+        return False  # any slow wire frames something once
     if bus.data not in question.wiring and (step.near < 0.5 or step.one_phase < 0.9):
         return False
     if bus is CCB:
