@@ -47,11 +47,13 @@ class Export:
         self._form = form
         self._decoding = decoding_for(self.setup, "fields" if form == "script" else self.table)
 
-    def write(self, stream: BinaryIO) -> None:
+    def write(self, stream: BinaryIO, path: str | os.PathLike[str] | None = None) -> None:
+        """`path` is where the stream ends up: a script names its layout file from there."""
         if self._form == "script":
             from capture_tools.scripts.record import record_script
 
-            stream.write(record_script(self.setup).to_yaml().encode())
+            script = record_script(self.setup, self._decoding)
+            stream.write(script.to_yaml(Path(path).parent if path else None).encode())
         elif self._form == "text":
             from capture_tools.text.tables import table_text
 

@@ -43,7 +43,7 @@ def _run(job: Job) -> tuple[bool, list[str]]:
     try:
         export = Export(job.capture, job.options, job.table, job.form)
         with whole_file(job.output) as stream:
-            export.write(stream)
+            export.write(stream, job.output)
     except Error as error:
         return False, [str(error)]
     return True, export.notes() + export.warnings()

@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
+import math
 import os
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, TypedDict
+from typing import TYPE_CHECKING, Any, TypedDict
+
+from ledchips.errors import Error
+from ledchips.units import format_quantity, parse_quantity
 
 if TYPE_CHECKING:
     from capture_tools.scripts.script import Script
@@ -28,3 +32,29 @@ class DecodeOptions(TypedDict, total=False):
     end: str | float | None
     initial: Script | str | os.PathLike[str] | None
     all_findings: bool | None
+
+
+def number_of(options: DecodeOptions, name: str, unit: str) -> float | None:
+    value: Any = options.get(name)
+    return None if value is None else parse_quantity(value, unit, name)
+
+
+def positive_of(options: DecodeOptions, name: str, unit: str) -> float | None:
+    value = number_of(options, name, unit)
+    if value is not None and value <= 0:
+        raise Error(f"{name}: {options.get(name)} must be above zero")
+    return value
+
+
+def window_of(options: DecodeOptions, rate: float) -> tuple[int, int | None]:
+    """`start` and `end` in ticks."""
+    start, end = number_of(options, "start", "s") or 0, positive_of(options, "end", "s")
+    if start < 0:
+        raise Error(f"start: {options.get('start')} is before the capture, which starts at 0 s")
+    if end is not None and end <= start:
+        raise Error(f"end: {format_quantity(end, 's')} must come after the start")
+
+    def ticks(seconds: float) -> int:
+        return min(math.ceil(round(seconds * rate, 3)), 1 << 59)
+
+    return ticks(start), None if end is None else ticks(end)

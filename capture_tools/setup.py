@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import os
 from typing import Any, NamedTuple
 
@@ -11,7 +10,7 @@ from capture_tools.capture import Capture, Problem
 from capture_tools.chip_choice import choose_chip, with_layout
 from capture_tools.conditioning import condition
 from capture_tools.native.engine import batches
-from capture_tools.options import DecodeOptions
+from capture_tools.options import DecodeOptions, number_of, positive_of, window_of
 from capture_tools.readers import open_capture
 from capture_tools.readers.streamed import NO_SAMPLE_RATE
 from ledchips.buses import Bus, get_bus
@@ -20,7 +19,6 @@ from ledchips.errors import Error, unknown
 from ledchips.frames import Frame
 from ledchips.model import Config, Model
 from ledchips.records import INFO
-from ledchips.units import format_quantity, parse_quantity
 
 ENGINES = ("native", "sigrok")
 _CHAIN_FRAMES = 300
@@ -51,9 +49,11 @@ def prepare(source: Any, options: DecodeOptions) -> Setup:
         raise unknown("engine", engine, ENGINES)
     bus, chip, layout = _chosen(options)
     capture = open_capture(
-        source, rate=_positive(options, "rate", "Hz"), threshold=_number(options, "threshold", "V")
+        source,
+        rate=positive_of(options, "rate", "Hz"),
+        threshold=number_of(options, "threshold", "V"),
     )
-    start, end = _window(capture, options)
+    start, end = window_of(options, capture.rate)
     setup = _wired(capture, bus, chip, options, start, end)
     if chip is None and setup.chip is not None:
         found, layout = with_layout(setup.chip, None)
@@ -63,18 +63,6 @@ def prepare(source: Any, options: DecodeOptions) -> Setup:
     )
     setup = _configured(setup, options)
     return setup._replace(notes=(*capture.notes, *setup.notes))
-
-
-def _number(options: DecodeOptions, name: str, unit: str) -> float | None:
-    value: Any = options.get(name)
-    return None if value is None else parse_quantity(value, unit, name)
-
-
-def _positive(options: DecodeOptions, name: str, unit: str) -> float | None:
-    value = _number(options, name, unit)
-    if value is not None and value <= 0:
-        raise Error(f"{name}: {options.get(name)} must be above zero")
-    return value
 
 
 def _chosen(options: DecodeOptions) -> tuple[Bus | None, Chip | None, Any]:
@@ -88,19 +76,6 @@ def _chosen(options: DecodeOptions) -> tuple[Bus | None, Chip | None, Any]:
     return (chip.bus if chip else bus), chip, layout
 
 
-def _window(capture: Capture, options: DecodeOptions) -> tuple[int, int | None]:
-    start, end = _number(options, "start", "s") or 0, _positive(options, "end", "s")
-    if start < 0:
-        raise Error(f"start: {options.get('start')} is before the capture, which starts at 0 s")
-    if end is not None and end <= start:
-        raise Error(f"end: {format_quantity(end, 's')} must come after the start")
-
-    def ticks(seconds: float) -> int:
-        return min(math.ceil(round(seconds * capture.rate, 3)), 1 << 59)
-
-    return ticks(start), None if end is None else ticks(end)
-
-
 def _wired(
     capture: Capture,
     bus: Bus | None,
@@ -111,7 +86,7 @@ def _wired(
 ) -> Setup:
     given = options.get("channels") or {}
     wiring = wires.mapped(capture, bus, chip, given)
-    capture = _conditioned(capture, _positive(options, "deglitch", "s"), [])
+    capture = _conditioned(capture, positive_of(options, "deglitch", "s"), [])
     devices, notes = options.get("devices"), []
     named = wires.by_name(capture, bus, chip, wiring) if bus else wiring
     invert = options.get("invert") or ()

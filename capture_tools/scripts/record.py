@@ -27,8 +27,9 @@ _FOR_ANOTHER_PART = "other-address"
 _NEVER_NAMED = frozenset([_FOR_ANOTHER_PART, "bad-length"])
 
 
-def record_script(setup: Setup) -> Script:
-    decoding = Decoding(setup)
+def record_script(setup: Setup, decoding: Decoding | None = None) -> Script:
+    """A caller that wants the findings too passes its own, unread `decoding`."""
+    decoding = decoding or Decoding(setup)
     chip = decoding.model.chip
     frames, pins = _read(decoding)
     devices = max([setup.config.devices, *(r.device for seen in frames for r in seen.records)])
@@ -74,7 +75,9 @@ def _requests(chip: Chip) -> dict[Register, Register]:
         if register.readable and register.slots:
             sent = chip.encoder(chip, 1).encode([Action(1, "read", {register.slots[0].name: 0})])
             _, log = SimulatedChips(chip, 1, {}).play(sent, last=True)
-            found.update({register: each[3] for each in log.records if each[2] == COMMAND})
+            for record in map(Record._make, log.records):
+                if record.op == COMMAND:
+                    found[register] = record.register
     return found
 
 

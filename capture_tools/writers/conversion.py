@@ -6,10 +6,9 @@ from collections.abc import Sequence
 
 from capture_tools.capture import MAX_SELECTED, Capture
 from capture_tools.conditioning import condition
-from capture_tools.options import DecodeOptions
+from capture_tools.options import DecodeOptions, number_of, positive_of, window_of
 from capture_tools.output_file import refuse_overwriting
 from capture_tools.readers import open_capture
-from capture_tools.setup import _number, _positive, _window
 from capture_tools.wiring import channel_named
 from capture_tools.writers import check_suffix, write_capture
 from ledchips.errors import Error
@@ -21,14 +20,14 @@ def convert_capture(
     """Returns what the user should know. `invert` names channels here, as there are no roles."""
     check_suffix(path)
     refuse_overwriting(path, source)
-    rate = _positive(options, "rate", "Hz")
-    capture = open_capture(source, rate=rate, threshold=_number(options, "threshold", "V"))
-    start, end = _window(capture, options)
+    rate = positive_of(options, "rate", "Hz")
+    capture = open_capture(source, rate=rate, threshold=number_of(options, "threshold", "V"))
+    start, end = window_of(options, capture.rate)
     select = _named(capture, channels) or range(min(len(capture.channels), MAX_SELECTED))
     if len(select) > MAX_SELECTED:
         raise Error(f"--channels: at most {MAX_SELECTED} can be written")
     invert = _named(capture, options.get("invert") or ())
-    capture = condition(capture, deglitch=_positive(options, "deglitch", "s"), invert=invert)
+    capture = condition(capture, deglitch=positive_of(options, "deglitch", "s"), invert=invert)
     write_capture(capture, path, start=start, end=end, rate=rate, select=select)
     notes = [*capture.notes, *(f"{it.severity}: {it.message}" for it in capture.problems)]
     if not channels and len(capture.channels) > len(select):

@@ -70,7 +70,7 @@ def decode(
     for note in export.notes():
         say(note)
     with data_stream(output, *inputs) as stream:
-        export.write(stream)
+        export.write(stream, output)
     for warning in export.warnings():
         say(warning)
 

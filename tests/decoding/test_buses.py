@@ -50,8 +50,14 @@ def test_ccb_recovers_from_every_kind_of_odd_frame():
 def test_ccb_intervals():
     (frame,) = bus_frames(CCB, ccb_frame(Wires(CE=0, CL=0, DI=0), LSB_FIRST_0X42, "1010"))
     assert frame.timing == {
-        "period": 4000, "high": 2000, "low": 2000, "setup": 2000, "hold": 2000,
-        "clock_to_select": 2700, "select_to_clock": 4000, "clock_to_deselect": 2900,
+        "period": 4000,
+        "high": 2000,
+        "low": 2000,
+        "setup": 2000,
+        "hold": 2000,
+        "clock_to_select": 2700,
+        "select_to_clock": 4000,
+        "clock_to_deselect": 2900,
     }
 
 
@@ -62,9 +68,17 @@ def test_latch_intervals():
     _, run, tail = bus_frames(LATCH_SERIAL, wires)
     assert (run.clocks, run.data, run.reply) == (2, 0b10, 0b01)
     assert run.timing == {
-        "period": 900, "high": 330, "low": 570, "setup": 120, "hold": 130,
-        "latch_high": 400, "latch_to_clock": 620, "clock_to_latch": 350, "latch_low": 1470,
-        "reply_after_fall": 70, "reply_after_rise": 400,
+        "period": 900,
+        "high": 330,
+        "low": 570,
+        "setup": 120,
+        "hold": 130,
+        "latch_high": 400,
+        "latch_to_clock": 620,
+        "clock_to_latch": 350,
+        "latch_low": 1470,
+        "reply_after_fall": 70,
+        "reply_after_rise": 400,
     }
     assert tail.timing == {"latch_high": 390, "clock_to_unlatch": 740}
 

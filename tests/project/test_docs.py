@@ -1,4 +1,4 @@
-"""Runs the manual. A block that starts with `# file: NAME` is saved; sh and python blocks are run."""
+"""Runs the manual: saves each block that starts with `# file: NAME`, and runs sh and python."""
 
 import os
 import re
