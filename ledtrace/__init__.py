@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "Bench": "host_driver.bench",
     "Error": "ledchips.errors",
+    "PinSource": "host_driver.sources.pins",
     "Result": "capture_tools.checking.result",
     "Script": "capture_tools.scripts.script",
     "Source": "host_driver.source",

@@ -32,7 +32,7 @@ class LatchSerial(Framer):
         flags[some] |= frames.LATCH_HIGH * block.level("latch", block.clocks[high[some] - 1] - 1)
         if block.is_first and high[0] > 1:
             longest = np.diff(block.times[block.clocks[: high[0]]]).max()
-            flags[0] |= frames.CUT_START * (start[0] - block.times[0] < longest)
+            flags[0] |= frames.CUT_START * (start[0] - block.times[0] <= longest)
         clocks = high - low + block.skipped_in(start, end)
         data, reply = block.sample("sin"), block.sample("sout", just_before=True)
         assert data is not None

@@ -196,7 +196,7 @@ class LatchSerial(Framer):
         if clocks and (self._opened >= rises[-1] or self._stayed_high()):
             flags |= frames.LATCH_HIGH
         first_run = self._number == 1 and clocks > 1
-        if first_run and self._start - self._began < max(map(sub, rises[1:], rises)):
+        if first_run and self._start - self._began <= max(map(sub, rises[1:], rises)):
             flags |= frames.CUT_START
         timing: dict[str, float] = {}
         head = (self._number, self._start if clocks else now, now, None, None)
