@@ -5,8 +5,10 @@ Nothing is resolved, so `010`, `on` and `0x019B0000` reach their reader as they 
 
 from __future__ import annotations
 
+import gc
 import os
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import yaml
@@ -55,6 +57,18 @@ def check_keys(node: YamlMap, known: Collection[str], name: str, what: str = "ke
             raise Error(f"{name}:{line_of(node, key)}: {unknown(what, key, known)}")
 
 
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """While a large tree grows, Python's cycle collector would walk it again and again."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
+
+
 def read_yaml(path: str | os.PathLike[str], what: str, max_bytes: int = 1 << 20) -> YamlMap:
     """The file's mapping. `what` names the kind of file in an error."""
     return parse_yaml(read_text(path, what, max_bytes), str(path), what)
@@ -63,7 +77,8 @@ def read_yaml(path: str | os.PathLike[str], what: str, max_bytes: int = 1 << 20)
 def parse_yaml(text: str, name: str, what: str) -> YamlMap:
     try:
         parser = yaml.CBaseLoader(text) if yaml.__with_libyaml__ else yaml.BaseLoader(text)
-        root = _Composer(parser.get_event, name).document()
+        with collector_paused():
+            root = _Composer(parser.get_event, name).document()
     except yaml.MarkedYAMLError as error:
         raise Error(_syntax_message(error, text, name)) from None
     except yaml.reader.ReaderError as error:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import os
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
@@ -20,6 +21,8 @@ from ledchips.chips import get_chip
 from ledchips.encoder import Action, Encoder
 from ledchips.errors import Error, unknown
 from ledchips.table import Slot
+
+_REMEMBERED = 10_000  # steps
 
 
 class Wanted(NamedTuple):
@@ -40,6 +43,9 @@ class Planned(NamedTuple):
     raw: bool = False
 
 
+_Resolved = tuple[list[Wanted], list[Action]]
+
+
 class Program:
     """Reads the script as it goes, so an error may come from any step that `steps` reaches."""
 
@@ -54,6 +60,7 @@ class Program:
         self._slots: dict[tuple[str, str], list[Slot]] = {}
         self._fixed: dict[str, dict[tuple[str, str], Expectation]] = {"write": {}, "read": {}}
         self._scaled: dict[tuple[Slot, str, int], Expectation] = {}
+        self._remembered: dict[tuple[object, ...], _Resolved] = {}
         self.pulses: Counter[str] = Counter()  # how often each role is pulsed
         try:
             self.length, self.waited = measure(self._steps)  # steps; seconds
@@ -106,17 +113,30 @@ class Program:
         try:
             if step.raw:
                 return Planned(number, where, (sender.send(step.raw),), (), step.within, True)
-            wanted: list[Wanted] = []
-            for part in step.steps or (step,):
-                wanted += self._wanted(part, encoder.images)
-            actions = [
-                Action(device, op, {name: each[0] for name, each in fields.items()}, command)
-                for device, op, fields, command in wanted
-            ]
+            wanted, actions = self._resolved(step, encoder.images)
             return Planned(number, where, encoder.encode(actions), wanted, step.within)
         except Error as error:
             line = error.line if isinstance(error, LineError) else 0
             raise Error(f"{self._where(line, where)}: {error}") from None
+
+    def _resolved(self, step: Step, images: Sequence[int]) -> _Resolved:
+        """A long script repeats a few steps, so those that rest on no state are remembered."""
+        if step.steps:
+            parts = [self._resolved(part, images) for part in step.steps]
+            return [w for part in parts for w in part[0]], [a for part in parts for a in part[1]]
+        key = (step.op, step.device, step.name, *step.fields, *step.fields.values())
+        found = self._remembered.get(key)
+        if found is None:
+            wanted = self._wanted(step, images)
+            actions = [
+                Action(device, op, {name: each.code for name, each in fields.items()}, command)
+                for device, op, fields, command in wanted
+            ]
+            found = (wanted, actions)
+            fixed = all(each.fixed for each in wanted[0].fields.values())
+            if fixed and len(self._remembered) < _REMEMBERED:
+                self._remembered[key] = found
+        return found
 
     def _wanted(self, step: Step, images: Sequence[int]) -> list[Wanted]:
         if step.device is None:
@@ -134,7 +154,7 @@ class Program:
                 raise LineError(error, step.line) from None
             return [Wanted(device, step.op, {}, command) for device in devices]
         fixed = self._fixed[step.op]
-        try:  # a long script repeats its few names and values
+        try:
             fields = {pair[0]: fixed[pair] for pair in step.fields.items()}
         except KeyError:
             return [Wanted(n, step.op, self._fields(step, images[n - 1])) for n in devices]
@@ -182,6 +202,7 @@ class Program:
         return self._scaled[key]
 
 
+@functools.lru_cache(maxsize=4096)
 def _depth(slot: Slot, above: tuple[Slot, ...] = ()) -> int:
     """The longest chain of fields that this one's quantity rests on."""
     needs = (each for each in slot.needs if each not in above)

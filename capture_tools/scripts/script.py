@@ -21,7 +21,14 @@ from capture_tools.scripts.steps import (
 )
 from capture_tools.scripts.values import ANY, parse_expectation, value_text
 from capture_tools.scripts.writing import script_yaml
-from capture_tools.yaml_file import YamlMap, check_keys, line_of, parse_yaml, read_yaml
+from capture_tools.yaml_file import (
+    YamlMap,
+    check_keys,
+    collector_paused,
+    line_of,
+    parse_yaml,
+    read_yaml,
+)
 from ledchips.chips import get_chip
 from ledchips.errors import Error
 from ledchips.units import parse_quantity, split_quantity
@@ -152,6 +159,7 @@ class Script:
         return f"<Script {self.chip}, devices={self.devices}, {len(self.steps)} steps>"
 
     @classmethod
+    @collector_paused()
     def _from_tree(cls, tree: YamlMap, name: str, folder: Path) -> Script:
         check_keys(tree, KEYS, name)
         for key, example in (("chip", "chip: lc75760"), ("steps", "steps: [{write: {CA1: 5}}]")):

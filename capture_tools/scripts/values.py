@@ -15,7 +15,8 @@ from ledchips.units import format_quantity, parse_code, split_quantity
 ANY = "any"
 _MAX_LENGTH = 100
 _TOLERANCE = re.compile(r"\s*(?:\xb1|\+/?-)\s*")
-_RANGE = re.compile(r"\s*(?:\.{2,3}|\u2026|\u2013|\bto\b|(?<=[^eE\s])\s*-|(?<=[eE])\s+-)\s*")
+_RANGE = re.compile(r"\s*(?:\.{2,3}|\u2026|\bto\b)\s*")
+_DASH = re.compile(r"\s*[-\u2013]\s*")
 _WHOLE = re.compile(r"(\d+)\.0+$")
 _ROUNDING = 1e-9
 
@@ -60,9 +61,10 @@ def parse_expectation(
     quantity = split_quantity(text)
     if quantity and quantity[1]:
         return field.nearest(quantity[0], quantity[1], text)
-    for pattern, read in ((_TOLERANCE, field.around), (_RANGE, field.between)):
+    for pattern in (_TOLERANCE, _RANGE, _DASH):
         halves = pattern.split(text)
         if len(halves) == 2 and all(halves):
+            read = field.around if pattern is _TOLERANCE else field.between
             return read(halves[0], halves[1], text)
     raise _unreadable(text, slot)
 
@@ -71,8 +73,14 @@ def _fold(name: str) -> str:
     return re.sub(r"[\s_-]+", "", name.lower())
 
 
+@functools.lru_cache(maxsize=1 << 14)
+def _code(text: str) -> int | None:
+    """A spreadsheet's `155.0` is a code too."""
+    return parse_code(_WHOLE.sub(r"\1", text))
+
+
 def _single_code(text: str, slot: Slot) -> int | None:
-    code = parse_code(_WHOLE.sub(r"\1", text))
+    code = _code(text)
     if code is not None and 0 <= code <= slot.limit:
         return code
     choices = [_fold(name) for name in slot.scale.choices] if slot.scale else []
