@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ledchips.chip import Chip
+from ledchips.families.registers import plural
 from ledchips.frames import CUT_END, CUT_START, OK, OVERLONG, TRUNCATED, Frame
 from ledchips.model import Config, Model
 from ledchips.records import ERROR, Rule
@@ -242,8 +243,7 @@ class ChainModel(Model):
         )
         words, rest = divmod(clocks, self.word_bits)
         fit = f"; devices={words} would fit" if not rest and words <= self.chip.max_devices else ""
-        count = "1 clock" if clocks == 1 else f"{clocks} clocks"
-        return f"{count}, but {chain} {self.width}; {effect}{fit}"
+        return f"{plural(clocks, 'clock')}, but {chain} {self.width}; {effect}{fit}"
 
 
 class ChainSimulator(Simulator):
