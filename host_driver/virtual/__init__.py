@@ -1,0 +1,1 @@
+"""Simulated instruments and a simulated board, so that the loop runs without hardware."""
