@@ -75,6 +75,7 @@ def read_yaml(path: str | os.PathLike[str], what: str, max_bytes: int = 1 << 20)
 
 
 def parse_yaml(text: str, name: str, what: str) -> YamlMap:
+    text = text.replace("\xa0", " ")  # what a space becomes on its way through a web page
     try:
         parser = yaml.CBaseLoader(text) if yaml.__with_libyaml__ else yaml.BaseLoader(text)
         with collector_paused():
@@ -96,9 +97,10 @@ def _syntax_message(error: yaml.MarkedYAMLError, text: str, name: str) -> str:
     message = f"{name}:{line}: not valid YAML: {error.problem}"
     if error.context and error.context_mark and error.context_mark.line + 1 != line:
         message += f", {error.context} that begins on line {error.context_mark.line + 1}"
-    if "\t" in "".join(text.split("\n", line)[line - 1 : line]):
-        message += "; indent with spaces, not tabs"
-    return message
+    content = "".join(text.split("\n", line)[line - 1 : line])
+    if "\t" in content:
+        return message + "; indent with spaces, not tabs"
+    return message + (f"; the line reads {content.strip()[:60]!r}" if content.strip() else "")
 
 
 class _Composer:
@@ -161,11 +163,10 @@ class _Composer:
         node.line = first = start.start_mark.line + 1
         node.lines = lines = {}
         next_event, shared = self._next, self._texts.setdefault
-        while type(event := next_event()) is not MappingEndEvent:
-            if type(event) is not ScalarEvent:
+        while (kind := type(event := next_event())) is not MappingEndEvent:
+            if kind is not ScalarEvent:
                 raise self._error(event, "a key must be a plain word")
-            key = event.value
-            key = shared(key, key)
+            key = shared(event.value, event.value)
             if key in node:
                 raise self._error(event, f"{key[:60]} is given twice; remove one")
             line = event.start_mark.line + 1

@@ -95,10 +95,13 @@ def _joins(last: Record, record: Record) -> bool:
 def _part(records: Sequence[Record]) -> Part:
     first = records[0]
     op = op_name(first.op, first.register)
-    image = 0
+    image = carried = 0
     for each in records:
         image |= each.register.spread(each.word)
-    values = {slot.name: slot.get(image) for each in records for slot in each.register.slots}
+        carried |= each.register.mask
+    # Naming a field that is here only in part would send its other register too.
+    slots = (slot for each in records for slot in each.register.slots if not slot.mask & ~carried)
+    values = {slot.name: slot.get(image) for slot in slots}
     return Part(first.device, op, values, first.register.name if op == "command" else "")
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
@@ -19,6 +20,7 @@ from ledchips.buses import I2C, LATCH_SERIAL
 from ledchips.chip import Chip
 from ledchips.encoder import Action
 from ledchips.errors import Error
+from ledchips.families.latched_chain import ChainModel
 from ledchips.frames import CUT_END, TRUNCATED, Frame, Pin
 from ledchips.records import COMMAND, READ, Log, Record
 from ledchips.table import Register
@@ -150,14 +152,31 @@ class _Recorder:
         seen = [record for each in group for record in each.records]
         _, log = self._chips.play(sent, last=True)
         made = list(map(Record._make, log.records))
-        if self._chip.bus is LATCH_SERIAL:  # its first frame may answer an earlier step
-            made = [each for each in made if each.op != READ or each.frame is not log.frames[0]]
-            if not any(each.op == READ for each in seen):
-                made = [each for each in made if each.op != READ]
-        if group[0].frame.status == TRUNCATED:
-            made = [each for each in made if any(each.device == one.device for one in seen)]
+        if self._chip.bus is LATCH_SERIAL and made:
+            made = self._comparable(made, log.frames[0], group)
         broken = {finding.rule for finding in log.findings}
         return _operations(made) == _operations(seen) and all(e.rules <= broken for e in group)
+
+    def _comparable(self, made: list[Record], first: Frame, group: Sequence[Seen]) -> list[Record]:
+        """Without the operations that come of themselves, which a check does not ask for."""
+        answers = Counter(
+            (each.device, each.register)
+            for seen in group
+            for each in seen.records
+            if each.op == READ
+        )
+        shown = {each.device for each in group[0].records}
+        kept = []
+        for each in made:
+            if each.op != READ:
+                # A frame that the capture cut shows only the nearest devices' words.
+                cut = each.frame is first and group[0].frame.status == TRUNCATED
+                kept += [] if cut and each.device not in shown else [each]
+            elif each.frame is not first:  # the first frame answers an earlier step
+                answers[each.device, each.register] -= 1
+                asked = answers[each.device, each.register] >= 0
+                kept += [each] if asked or each.register not in self._requests else []
+        return kept
 
     def _add_raw(self, group: Sequence[Seen]) -> None:
         bus, frame = self._chip.bus, group[0].frame
@@ -178,7 +197,18 @@ class _Recorder:
             # A raw step always latches. Zeros are then harmless only where no command reads.
             idle = last._replace(frame=last.frame._replace(data=0))
             group = [*group[:-1], *([] if self._requests else [idle])]
+        if bus is LATCH_SERIAL and group and group[0].frame.status == TRUNCATED:
+            group = [self._filled(group[0]), *group[1:]]
         return [(seen.frame, raw_step(seen, bus)) for seen in group]
+
+    def _filled(self, seen: Seen) -> Seen:
+        """A frame whose start the capture missed, with zeros for the words that it lacks."""
+        model, frame = self._chips.simulator.model, seen.frame
+        if not isinstance(model, ChainModel) or frame.flags & CUT_END:
+            return seen
+        whole = min(frame.clocks - frame.clocks % model.word_bits, model.width)
+        data = frame.data & (1 << whole) - 1
+        return seen._replace(frame=frame._replace(clocks=model.width, data=data))
 
     def _enter(self, group: Sequence[Seen], steps: Sequence[tuple[Frame, Step]]) -> None:
         for index, (frame, step) in enumerate(steps):

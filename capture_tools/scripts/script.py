@@ -82,7 +82,7 @@ class Script:
 
     def read(
         self,
-        *names: str | Mapping[str, object],
+        *names: str | Iterable[str],
         device: int | None = None,
         within: Time | None = None,
         **fields: object,
@@ -90,7 +90,8 @@ class Script:
         """Read fields and expect these answers. A bare name accepts any answer."""
         wanted: dict[str, object] = {}
         for name in names:
-            wanted.update(name if isinstance(name, Mapping) else {name: ANY})
+            several = [name] if isinstance(name, str) else name
+            wanted.update(name if isinstance(name, Mapping) else dict.fromkeys(several, ANY))
         return self._add(read=self._texts("read", wanted | fields), device=device, within=within)
 
     def command(
@@ -194,7 +195,7 @@ class Script:
                 raise Error("params: needs names and values, as in `params: {rext: 12k}`")
             for name in value or {}:
                 try:
-                    self._chip.parse_params({name: value[name]})
+                    self._chip.parse_params({str(name): value[name]})
                 except Error as error:
                     raise LineError(error, line_of(value, name)) from None
                 self.params[name.lower()] = value[name]
@@ -236,7 +237,7 @@ class Script:
     def _plain(self, node: Any) -> Any:
         """A step that was given as a dict, with its values as text."""
         if not isinstance(node, Mapping):
-            return node
+            raise Error(f"inner steps are Scripts or dicts, not {str(node)[:60]!r}")
         plain = dict(node)
         for key, body in node.items():
             if key in ("write", "read") and isinstance(body, Mapping):

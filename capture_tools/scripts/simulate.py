@@ -56,6 +56,9 @@ class SimulatedChips:
             reply = frame.reply & (1 << clocks) - 1
         if latched:
             logs.append(self.simulator.apply(frame))
+            if clocks and not logs[-1].frames:
+                # The model waits to see whether this LATCH rise only arms the next. It never does.
+                logs.append(self.simulator.apply(self._framer.frame(Transfer(0, 0))))
         else:
             self._framer.unlatched = frame
         return Transfer(clocks, data, kind, address, reply, joined, latched, frame.nacked)

@@ -159,6 +159,8 @@ def _fields(op: str, body: Any) -> Mapping[str, str]:
     if not isinstance(body, dict) or not body:
         raise Error(f"{op}: needs fields and their values, as in `{op}: {{NAME: 1}}`")
     for name, value in body.items():
+        if not value and ":" in name:
+            raise LineError(f"{name[:60]}: put a space after the colon", line_of(body, name))
         if type(value) is not str:
             message = f"{name[:60]}: takes one value; a range is written 10..20"
             raise LineError(message, line_of(body, name))

@@ -96,7 +96,7 @@ def _single_code(text: str, slot: Slot) -> int | None:
 def _unreadable(text: str, slot: Slot) -> Error:
     choices = list(dict.fromkeys(slot.scale.choices)) if slot.scale else []
     message = f"{slot.name}: {text[:60]!r} is not a value" if text else f"{slot.name} has no value"
-    guess = nearest(text[:60], [*choices, ANY])
+    guess = nearest(text[:60], choices)
     message += f"; did you mean {guess}? Use" if guess else "; use"
     message += f" a code in 0..{slot.limit}"
     if choices:

@@ -118,4 +118,4 @@ class Canvas:
         toggles = levels != np.append(np.uint8(self._levels[line]), levels[:-1])
         if len(levels):
             self._levels[line] = int(levels[-1])
-        return times[toggles[: len(times)]]
+        return np.compress(toggles[: len(times)], times)
