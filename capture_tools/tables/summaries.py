@@ -23,7 +23,11 @@ def findings_table(findings: Iterable[tuple[Finding, int]], rate: float) -> pa.T
 
 
 def outputs_table(outputs: Iterable[Output], rate: float) -> pa.Table:
-    rows = ((frame, time / rate, *led, *drive) for frame, time, *led, drive in outputs)
+    rows = (
+        (frame, time / rate, device, channel, *drive[:4])
+        for frame, time, device, channel, drive, listed in outputs
+        if listed
+    )
     return from_rows(SCHEMAS["outputs"], rows)
 
 

@@ -184,14 +184,17 @@ class Model:
         for channel, mask in zip(self.chip.channels, self._masks) if changed else ():
             if mask & changed:
                 drive = channel.drive(image, known, self.params)
-                self.drive(device, channel.name, drive._replace(on=False) if dark else drive, time)
+                drive = drive._replace(on=False, glow=0.0) if dark else drive
+                self.drive(device, channel.name, drive, time)
 
     def drive(self, device: Device, channel: str, drive: Drive, time: int) -> None:
         """Report one output, if it differs from what was last reported."""
-        if self._drives.get((device.number, channel)) != drive:
+        before = self._drives.get((device.number, channel))
+        if before != drive:
             self._drives[device.number, channel] = drive
             number = self.last.number if self.last else None
-            self.log.outputs.append(Output(number, time, device.number, channel, drive))
+            listed = not drive.shows_as(before)
+            self.log.outputs.append(Output(number, time, device.number, channel, drive, listed))
 
     def _note_pin(self, pin: Pin) -> None:
         self.levels[pin.role] = pin.level

@@ -56,12 +56,22 @@ class Finding(NamedTuple):
 
 
 class Drive(NamedTuple):
-    """What one LED is told to do. None is unknown, or does not apply."""
+    """What one LED is told to do. None is unknown, or does not apply.
+
+    `glow` is its brightness from 0 to 1: the duty times the current's share of full scale, which
+    needs no resistor. A switch or a level that the capture has not shown counts as full, so that
+    it hides no change in the others. A chip without a current setting may leave it out.
+    """
 
     on: bool | None
     current_ma: float | None
     duty: float | None
     assumed: bool
+    glow: float | None = None
+
+    def shows_as(self, other: Drive | None) -> bool:
+        """Whether the `outputs` table, which has no glow, cannot tell the two apart."""
+        return other is not None and self[:4] == other[:4]
 
 
 class Output(NamedTuple):
@@ -70,6 +80,7 @@ class Output(NamedTuple):
     device: int
     channel: str
     drive: Drive
+    listed: bool = True  # False if only the glow has changed
 
 
 class Log:

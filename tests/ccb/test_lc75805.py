@@ -170,7 +170,7 @@ def test_an_led_is_lit_while_lt_is_1_bu_is_0_and_inh_is_high():
 def test_an_output_is_reported_once_something_is_known_and_says_what_it_assumes():
     outputs = play(OWN, [choices(), leds("1" + "0" * 47)]).outputs
     assert len(outputs) == 48
-    assert [tuple(each.drive) for each in outputs[:2]] == [
+    assert [each.drive[:4] for each in outputs[:2]] == [
         (True, None, 1.0, True),
         (False, None, 1.0, False),
     ]

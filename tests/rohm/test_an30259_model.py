@@ -114,7 +114,7 @@ def test_a_reset_reaches_one_device_only():
 def lit(*events):
     outputs = run(*events).outputs
     assert [each.time for each in outputs] == sorted(each.time for each in outputs)
-    return [(each.time / MS, each.channel, *each.drive[1:]) for each in outputs if each.drive.on]
+    return [(each.time / MS, each.channel, *each.drive[1:4]) for each in outputs if each.drive.on]
 
 
 def test_an_led_lights_after_its_delay_in_either_mode():

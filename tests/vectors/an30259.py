@@ -36,7 +36,7 @@ def vector_mainline_led_1_to_full():
         255,
     ]
     assert played.last("LED1CC")[6:9] == (25.5, "mA", True)
-    assert played.outputs[-1].drive == (True, 25.5, 1, True)
+    assert played.outputs[-1].drive[:4] == (True, 25.5, 1, True)
     assert not played.rules
 
 
@@ -61,7 +61,8 @@ def vector_phone_red():
     block = "82 00 28 00 00 88 88 88 F8 00 88 88 F8 00 88 88 F8 00 88 88"
     played = run("00 01", "80", read(RESET_VALUES), "02 00", block, "01 01")
     assert played.last("LED1CC")[4:5] + played.last("LED1CC")[6:9] == (40, 2.0, "mA", False)
-    assert played.outputs[-1][3:] == ("LED1", (True, 2.0, 1, False))
+    assert played.outputs[-1].channel == "LED1"
+    assert played.outputs[-1].drive[:4] == (True, 2.0, 1, False)
     assert not played.rules
     assert run("03 28").last("LED1CC").quantity == 4.0
 

@@ -214,7 +214,7 @@ def vector_boot_sequence():
         riset="7.57k",
     )
     (output,) = played.outputs
-    assert output.drive == (True, 100, 0.5, False)
+    assert output.drive[:4] == (True, 100, 0.5, False)
     assert (output.frame, output.time) == (2, 10 * MS + 5 * MS * 4 // 8192)
     assert not played.rules
 

@@ -19,7 +19,8 @@ class Played:
     def __init__(self, model):
         self.model = model
         log = model.take()
-        self.frames, self.findings, self.outputs = log.frames, log.findings, log.outputs
+        self.frames, self.findings = log.frames, log.findings
+        self.outputs = [output for output in log.outputs if output.listed]
         self.rules = [finding.rule for finding in log.findings]
         self.rows = [row for record in log.records for row in self._rows(Record(*record))]
 

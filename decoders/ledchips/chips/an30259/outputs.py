@@ -10,6 +10,7 @@ from ledchips.state import Device
 
 _IMAX = TABLE.by_name["IMAX"]
 _GATED = TABLE.mask(["IOEN", "EXTPWM"])
+_FULL_SCALE = current_ma(0xFF, _IMAX.limit)
 
 
 class Led:
@@ -25,11 +26,14 @@ class Led:
 
     def drive(self, image: int, known: int, _params: Mapping[str, float] | None = None) -> Drive:
         milliamps = current_ma(self.current.get(image), _IMAX.get(image))
+        full = image | self.mask & ~known
+        glow = current_ma(self.current.get(full), _IMAX.get(image)) / _FULL_SCALE
+        glow *= self.on.get(full)
         if not image & self.on.mask:
             rests_on = self.on.mask | self.current.mask | (_IMAX.mask if milliamps else 0)
-            return Drive(False, milliamps, 0.0, bool(rests_on & ~known))
+            return Drive(False, milliamps, 0.0, bool(rests_on & ~known), glow)
         varies = image & self.slope.mask or image & _GATED == _GATED
-        return Drive(True, milliamps, None if varies else 1.0, bool(self.mask & ~known))
+        return Drive(True, milliamps, None if varies else 1.0, bool(self.mask & ~known), glow)
 
 
 LEDS = tuple(Led(n) for n in CHANNELS)
@@ -54,9 +58,10 @@ class _Lamp:
         drive = self.led.drive(image, self.known)
         if drive == self.shown and not first:
             return []
+        listed = first or not drive.shows_as(self.shown)
         self.shown = drive
         drive = drive if timed else drive._replace(assumed=True)
-        return [Output(self.frame, time, self.device, self.led.name, drive)]
+        return [Output(self.frame, time, self.device, self.led.name, drive, listed)]
 
 
 class Lights:

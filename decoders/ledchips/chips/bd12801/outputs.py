@@ -31,14 +31,19 @@ def led_drive(led: Led, image: int, known: int, params: Mapping[str, float]) -> 
     if "riset" in params:
         milliamps = current_ma(led.current.get(image), params["riset"])
         rests_on |= led.current.mask
-    if not image & led.enable.mask:
-        return Drive(False, milliamps, 0.0, bool(rests_on & ~known))
     pwmfreq, plsnum = PWMFREQ.get(image), PLSNUM.get(image)
+    step = PULSES[pwmfreq][plsnum] / (PWM_STEPS << pwmfreq)
+    full = image | led.mask & ~known
+    glow = 0.0
+    if full & led.enable.mask:
+        glow = (led.duty.get(full) + 1) * step * (led.current.get(full) + 1) / 256
+    if not image & led.enable.mask:
+        return Drive(False, milliamps, 0.0, bool(rests_on & ~known), glow)
     # Either field, known to be 0, puts a pulse in every period whatever the other holds.
     if (pwmfreq or PWMFREQ.mask & ~known) and (plsnum or PLSNUM.mask & ~known):
         rests_on |= PWMFREQ.mask | PLSNUM.mask
-    duty = (led.duty.get(image) + 1) / PWM_STEPS * PULSES[pwmfreq][plsnum] / (1 << pwmfreq)
-    return Drive(True, milliamps, duty, bool((rests_on | led.duty.mask) & ~known))
+    duty = (led.duty.get(image) + 1) * step
+    return Drive(True, milliamps, duty, bool((rests_on | led.duty.mask) & ~known), glow)
 
 
 class _Lamp:
@@ -158,9 +163,11 @@ class Backlight:
             lamp.known = lamp.known & ~mask | known & mask
             drive = led_drive(lamp.led, lamp.image, lamp.known, self._params)
             if first or drive != lamp.drive:
+                listed = bool(first) or not drive.shows_as(lamp.drive)
                 lamp.drive = drive
-                drive = drive if timed else Drive(drive.on, drive.current_ma, drive.duty, True)
-                outputs.append(Output(frame, time, lamp.device, lamp.led.name, drive))
+                if not timed:
+                    drive = Drive(drive.on, drive.current_ma, drive.duty, True, drive.glow)
+                outputs.append(Output(frame, time, lamp.device, lamp.led.name, drive, listed))
         return outputs
 
     def _delay(self, led: Led, image: int, known: int) -> tuple[int, bool]:

@@ -26,7 +26,9 @@ def _output(c: int) -> Channel:
             duty = scales.duty(circuit.get(image), _WN.get(image), _PF.get(image))
             rests_on |= circuit.rests_on
         milliamps = scales.milliamps(current.get(image), params)
-        return Drive(bool(on.get(image)), milliamps, duty, bool(rests_on & ~known))
+        full = image | own & ~known
+        glow = duty * (current.get(full) + 1) / 256 if full & on.mask else 0.0
+        return Drive(bool(on.get(image)), milliamps, duty, bool(rests_on & ~known), glow)
 
     return Channel(f"LD{c}", names + _PWM_FIELDS, drive)
 

@@ -20,7 +20,12 @@ def _channel(output: str) -> Channel:
         share = scales.share(dc.get(image), high_range.get(image), bc.get(image))
         # Grayscale traffic alone says nothing of the current, and must not read as all dark.
         on = duty > 0 and (share > 0 or bool(bc.mask & ~known))
-        return Drive(on, scales.milliamps(share, params), duty, bool(rests_on & ~known))
+        unknown, glow = rests_on & ~known, duty * share
+        if unknown:
+            full = image | unknown
+            glow = scales.duty(gs.get(full), mode.get(image))
+            glow *= scales.share(dc.get(full), high_range.get(full), bc.get(full))
+        return Drive(on, scales.milliamps(share, params), duty, bool(unknown), glow)
 
     return Channel(output, names, drive)
 
