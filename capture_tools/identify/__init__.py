@@ -14,13 +14,13 @@ from capture_tools.identify.extras import find_reply, find_sync
 from capture_tools.identify.fit import Fit
 from capture_tools.identify.head import Head
 from capture_tools.identify.names import of_one_group, suggests
-from capture_tools.identify.search import Candidate, Question, search
+from capture_tools.identify.search import NOTHING, Candidate, Question, search
 from ledchips.buses import BUSES, Bus
 from ledchips.chip import Chip
 from ledchips.chips import all_chips
 from ledchips.errors import Error
 
-_ROUNDS = 4
+_ROUNDS = 3  # further looks
 
 
 class Identified(NamedTuple):
@@ -64,11 +64,11 @@ def identify(
     roles = _with_extras(capture, head, candidate, fit, named, pinned)
     devices = devices or (fit.devices if fit and named else None)
     if fit and named:
-        notes = ["found " + wording.evidence(candidate, fit)]
+        notes = [wording.evidence(candidate, fit)]
     else:
-        notes = [f"found {candidate.bus.id}: {wording.traffic(candidate.bus, candidate.frames)}"]
-        if bus is None:
-            notes[0] += "; " + wording.why_no_chip(candidate, rivals, chips)
+        why = "" if bus else "; " + wording.why_no_chip(candidate, rivals, chips)
+        notes = [wording.bus_evidence(candidate) + why]
+    notes += wording.left_over(capture.channels, head, named, roles)
     flags = wording.flags(capture.channels, candidate.bus, named, roles, devices or 1)
     return Identified(candidate.bus, named, roles, devices, (*notes, f"to pin it: {flags}"))
 
@@ -89,22 +89,25 @@ def _look(
             not any(suggests(capture.channels[channel], role) for role in roles),
         ),
     )[:MAX_SELECTED]
-    best: tuple[Head, list[Candidate]] | None = None
+    head = Head(capture, sorted(select), start, end)
+    found = contenders(search(head, question))
+    best = head, found
     for _ in range(_ROUNDS):
-        head = Head(capture, sorted(select), start, end)
-        found = contenders(search(head, question))
-        if best is None or (found and _standing(found) >= _standing(best[1])):
-            best = head, found
         busy = [] if head.whole else _busy(head, found, question)
         select = [channel for channel in select if channel not in busy]
         if not busy or len(select) < 2:
             break
-    assert best is not None
+        head = Head(capture, sorted(select), start, end)
+        found = contenders(search(head, question))
+        # A longer view of the same wires is better; what is left without them must prove more.
+        kept = all(set(each.wiring.values()) <= set(select) for each in best[1])
+        if _standing(found) + kept > _standing(best[1]):
+            best = head, found
     return best
 
 
 def _standing(found: Sequence[Candidate]) -> int:
-    return found[0].standing if found else -1
+    return found[0].standing if found else NOTHING
 
 
 def _busy(head: Head, found: Sequence[Candidate], question: Question) -> list[int]:
@@ -134,6 +137,10 @@ def _with_extras(
     """Pins such as RES, EN and BLANK leave no mark on the traffic, so only a name gives them."""
     bus, names = candidate.bus, capture.channels
     roles = wires.by_name(capture, bus, chip, {**pinned, **candidate.wiring})
+    reply = roles.get(bus.reply or "")
+    if reply in head.wires and bus.reply not in pinned and not len(head.wires[reply]):
+        # An idle `MISO` is not connected, and would answer every read with zeros.
+        roles = {role: k for role, k in roles.items() if k != reply or names[k].lower() == role}
     group = [names[channel] for channel in candidate.wiring.values()]
     for role in bus.optional:
         if role.name in roles or (chip and role.name not in dict(chip.pins)):
@@ -189,7 +196,7 @@ def _by_names_alone(
             return Identified(named[0], chip, roles, question.devices, notes)
     if bus is None:
         problem = "the traffic fits no known bus (" + ", ".join(each.id for each in BUSES) + ")"
-        cure = "give --chip or --bus, and --map ROLE=CHANNEL,..."
+        cure = "give --chip or --bus, and each role with --map"
     else:
         missing = wires.missing_roles(bus, wires.by_name(capture, bus, chip, question.wiring))
         problem = f"no channel has the name or the traffic of {bus.id}'s {', '.join(missing)}"

@@ -47,7 +47,7 @@ def _merit(candidate: Candidate) -> tuple[float, ...]:
     reach = candidate.shape.end or np.inf
     bits = max((min(fit.bits, SURE_BITS) for fit in candidate.fits), default=0)
     step = candidate.clock.step(candidate.data)
-    return round(bits), len(frames), -reach, -candidate.shape.slack, step.score
+    return round(step.score * 4), round(bits), len(frames), -reach, -candidate.shape.slack
 
 
 def _overlap(frames: Sequence[Frame], others: Sequence[Frame]) -> bool:
@@ -88,10 +88,13 @@ def _shadows(one: Candidate, better: Candidate) -> bool:
         return True  # a wire that was probed twice
     if not _same_clocks(one, better):
         # Some wire, such as a key request, frames a few transfers by chance.
-        return one.data is better.data and better.shape.plain and not one.shape.plain
+        few = 8 * len(_frames(one)) < len(_frames(better))
+        return few and one.data is better.data and not one.shape.plain
     if one.data is better.data or one.clock is not better.clock or one.bus is not better.bus:
         return True
     if better.data.channel in one.wiring.values() or one.data.channel in better.wiring.values():
         return True
-    # Two data wires on one clock are two chains, unless this one hardly carries anything.
-    return 8 * one.clock.variety(one.data) < better.clock.variety(better.data)
+    # Two data wires on one clock are two chains, unless this one is out of step or all but idle.
+    clock = one.clock
+    out_of_step = clock.step(one.data).score < 0.8 * clock.step(better.data).score
+    return out_of_step or 8 * clock.variety(one.data) < clock.variety(better.data)

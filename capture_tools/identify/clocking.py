@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from capture_tools.identify.head import Wire
 
 _SAMPLED = 4000  # edges of a wire that are looked at
 _BURST = 2.5  # clock periods without an edge that end a burst
+_ECHOED_CHANGES = 8
+_SIGMAS = 5
 
 
 class Step(NamedTuple):
@@ -31,7 +35,10 @@ class Clock:
         self.wire = wire
         self.channel = wire.channel
         self.rises = wire.rises
-        self.period = float(np.median(np.diff(wire.rises[:_SAMPLED])))
+        periods = np.diff(wire.rises[:_SAMPLED])
+        self.period = float(np.median(periods))
+        # A clock that software drives wavers too, but less than the gaps in any data.
+        self.even = float(np.mean(np.abs(periods - self.period) <= 0.4 * self.period + resolution))
         self._tolerance = max(resolution, self.period / 10)
         self._steps: dict[int, Step] = {}
 
@@ -64,24 +71,32 @@ class Clock:
 
     def variety(self, wire: Wire) -> int:
         """How often the bit that the clock takes from this wire changes."""
-        return int(np.count_nonzero(np.diff(wire.high_at(self.rises[: 4 * _SAMPLED]))))
+        taken_by = np.searchsorted(self.rises, wire.times[:_SAMPLED])
+        clocks, edges = np.unique(taken_by, return_counts=True)
+        return int(np.count_nonzero((edges % 2 == 1) & (clocks > 0) & (clocks < len(self.rises))))
 
     def echoes(self, later: Wire, earlier: Wire, delays: set[int]) -> bool:
         """Whether `later` repeats the bits of `earlier`, as a shift register's end does."""
-        first, second = (wire.high_at(self.rises[: 4 * _SAMPLED]) for wire in (earlier, later))
+        if self.step(later).one_phase < 0.85:
+            return False
         # By their changes, so that two wires which are mostly low do not count as alike.
-        first, second = np.diff(first), np.diff(second)
+        first, second = (self._changes(wire) for wire in (earlier, later))
+        forward, backward = (
+            max((_likeness(source[:-delay], copy[delay:]) for delay in delays if delay), default=0)
+            for source, copy in ((first, second), (second, first))
+        )
+        return forward > 0.4 and forward > backward + 0.1
 
-        def likeness(source: np.ndarray, copy: np.ndarray) -> float:
-            return max(
-                (
-                    np.count_nonzero(source[:-delay] & copy[delay:])
-                    / max(np.count_nonzero(source[:-delay] | copy[delay:]), 1)
-                    for delay in delays
-                    if 0 < delay < len(source)
-                ),
-                default=0,
-            )
+    def _changes(self, wire: Wire) -> NDArray[np.bool_]:
+        return np.diff(wire.high_at(self.rises[: 4 * _SAMPLED]))
 
-        forward = likeness(first, second)
-        return forward > 0.45 and forward > likeness(second, first) + 0.1
+
+def _likeness(one: NDArray[np.bool_], other: NDArray[np.bool_]) -> float:
+    """Their correlation, or 0 if chance could have made it."""
+    length = len(one)
+    ones, others, both = (int(np.count_nonzero(each)) for each in (one, other, one & other))
+    spread = ones * (length - ones) * others * (length - others)
+    if both < _ECHOED_CHANGES or not spread:
+        return 0
+    correlation = (length * both - ones * others) / math.sqrt(spread)
+    return correlation if correlation * math.sqrt(length) >= _SIGMAS else 0

@@ -21,10 +21,11 @@ from ledchips.records import COMMAND, INFO, READ, WRITE, Finding, Log, Record
 
 SURE_BITS = 11
 _TRIALS = 128
-_MISFIT_BITS = 4  # for each cause of a finding
+_MISFIT_BITS = 4  # for each cause of a finding, or each tenth of the frames
 _READ_BITS = 2  # an answer can be anything
 _BLOCK_BITS = 0.5  # for each further register of one frame
 _ENOUGH_BITS = 100
+_SHORT_CHAIN = 4
 
 
 class _Prior(NamedTuple):
@@ -37,7 +38,7 @@ _PRIORS = {
     "ccb": _Prior(16, 0.5),
     "latch_serial": _Prior(4, 0.75),
     "rohm_spi": _Prior(0, 0.75),
-    "i2c": _Prior(1, 0.75),
+    "i2c": _Prior(2, 0.75),
 }
 # Countless SPI parts take an address byte and a data byte under a chip select.
 _LATCHED_BY_SELECT = _Prior(-8, 0.9)
@@ -54,7 +55,9 @@ class Fit(NamedTuple):
 
     @property
     def sure(self) -> bool:
-        return self.bits >= SURE_BITS and self.lookalike is None
+        # One frame of any length is some chain, and a long one is mostly NOPs.
+        repeated = len(self.clean) > 1 or self.devices <= _SHORT_CHAIN
+        return self.bits >= SURE_BITS and self.lookalike is None and repeated
 
     @property
     def complete(self) -> bool:
@@ -100,7 +103,8 @@ def fit_of(chip: Chip, frames: Sequence[Frame], devices: int | None, like_spi: b
     if not clean or len(clean) < prior.share * (len(clean) + len(broken)):
         return None
     causes = len({(finding.rule, finding.subject) for finding in against})
-    bits = prior.bits - _MISFIT_BITS * causes + _evidence(chip, devices, clean.values())
+    misfits = max(causes, 10 * len(broken) / (len(clean) + len(broken)))
+    bits = prior.bits - _MISFIT_BITS * misfits + _evidence(chip, devices, clean.values())
     return Fit(
         chip,
         devices,
@@ -108,7 +112,7 @@ def fit_of(chip: Chip, frames: Sequence[Frame], devices: int | None, like_spi: b
         len(broken),
         frozenset(record.register.index for held in clean.values() for record in held),
         bits,
-        lookalike(chip.bus, frames),
+        lookalike(chip.bus, log.frames),
     )
 
 
@@ -120,7 +124,7 @@ def _evidence(chip: Chip, devices: int, frames: Iterable[list[Record]]) -> float
     for records in frames:
         frame = records[0].frame
         new = {(record.op, record.register.index) for record in records} - seen
-        if not new or not (frame.data or records[0].op == READ):
+        if not new or not (frame.data or records[0].op == READ) or _has_junk(records):
             continue
         seen |= new
         if any(op in (WRITE, COMMAND) for op, _ in new):
@@ -134,6 +138,12 @@ def _evidence(chip: Chip, devices: int, frames: Iterable[list[Record]]) -> float
         if bits > _ENOUGH_BITS:
             break
     return bits
+
+
+def _has_junk(records: list[Record]) -> bool:
+    """Whether a lone command has ones that it ignores, which firmware would not send."""
+    frame, _, op, _, code, *_ = records[0]
+    return len(records) == 1 and op == COMMAND and frame.data.bit_count() > code.bit_count()
 
 
 def _surprise(chip: Chip, frame: Frame) -> float:

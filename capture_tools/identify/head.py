@@ -13,7 +13,7 @@ from ledchips.buses import Bus
 from ledchips.frames import Frame, Pin
 
 HEAD_EDGES = 300_000
-_STEADY_EDGES = 16
+_STEADY_EDGES = 6
 
 
 class Wire:

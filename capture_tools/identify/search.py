@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from capture_tools.identify.clocking import Clock
-from capture_tools.identify.fit import Fit, fit_of
+from capture_tools.identify.fit import SURE_BITS, Fit, fit_of
 from capture_tools.identify.head import Head, Wire
 from capture_tools.identify.names import hints
 from capture_tools.identify.shapes import MAX_FRAMES, MIN_CLOCKS, Shape, shape_of
@@ -15,6 +15,13 @@ from ledchips.buses import CCB, ROHM_SPI, Bus
 from ledchips.chip import Chip
 from ledchips.frames import OK, Frame
 
+# Candidate.standing
+NOTHING = 0
+BUS_ONLY = 1
+LIKELY = 2  # a chip fits
+PROVEN = 3  # and the traffic could hardly be another's
+
+_DATA_EDGES = 4  # among the clocks
 _DATA_WIRES = 4  # tried for one clock
 _WIRINGS = 24  # decoded for one head
 _CCB_ADDRESSES = 8  # on one bus
@@ -38,20 +45,11 @@ class Candidate(NamedTuple):
     hints: int
     frames: Sequence[Frame] = ()
     fits: Sequence[Fit] = ()  # the best first
-    plain: bool = False  # the bus is clear without a chip
+    standing: int = NOTHING
 
     @property
     def sure(self) -> list[Fit]:
-        return [fit for fit in self.fits if fit.sure]
-
-    @property
-    def standing(self) -> int:
-        """3: a chip is proven; 2: one fits; 1: only the bus is clear; 0: nothing."""
-        if self.sure:
-            return 3
-        return (
-            2 if self.fits and (self.plain or self.shape.plain or self.hints) else int(self.plain)
-        )
+        return [fit for fit in self.fits if fit.sure and self.standing == PROVEN]
 
     def is_echoed_on(self, wire: Wire) -> bool:
         frames = self.fits[0].clean if self.fits else self.frames
@@ -63,7 +61,7 @@ class Candidate(NamedTuple):
 def search(head: Head, question: Question) -> list[Candidate]:
     found = sorted(_wirings(head, question), key=_promise, reverse=True)
     tried = (_tried(head, question, candidate) for candidate in found[:_WIRINGS])
-    return [candidate for candidate in tried if candidate.fits or candidate.plain]
+    return [candidate for candidate in tried if candidate.standing != NOTHING]
 
 
 def _promise(candidate: Candidate) -> tuple[float, ...]:
@@ -123,17 +121,30 @@ def _tried(head: Head, question: Question, candidate: Candidate) -> Candidate:
     )
     fits = sorted((fit for fit in found if fit), key=lambda fit: (-len(fit.clean), -fit.bits))
     candidate = candidate._replace(frames=frames, fits=fits)
-    return candidate._replace(plain=_is_plain(candidate, question))
+    return candidate._replace(standing=_standing(candidate, question))
+
+
+def _standing(candidate: Candidate, question: Question) -> int:
+    bus, clock, fits = candidate.bus, candidate.clock, candidate.fits
+    # What the user or the channel names lead one to expect needs less to show for it.
+    expected = len(question.buses) == 1 or candidate.hints >= 2
+    carries = bus.data in question.wiring or clock.step(candidate.data).inside >= _DATA_EDGES
+    if not expected and (clock.even < 0.6 or not carries):
+        return NOTHING
+    if carries and any(fit.sure for fit in fits):
+        return PROVEN
+    likely = any(expected or (fit.bits >= SURE_BITS / 2 and len(fit.clean) > 1) for fit in fits)
+    if likely and (candidate.shape.plain or candidate.hints >= 2):
+        return LIKELY
+    # Any slow wire frames something once.
+    repeated = expected or candidate.shape.frames >= 2
+    return BUS_ONLY if repeated and _is_plain(candidate, question) else NOTHING
 
 
 def _is_plain(candidate: Candidate, question: Question) -> bool:
     bus, step = candidate.bus, candidate.clock.step(candidate.data)
-    if not candidate.shape.plain:
-        return False
-    if bus.select is None:
-        return True
-    if candidate.shape.frames < 2 and len(question.buses) > 1 and candidate.hints < 2:
-        return False  # any slow wire frames something once
+    if not candidate.shape.plain or bus.select is None:
+        return candidate.shape.plain
     if bus.data not in question.wiring and (step.near < 0.5 or step.one_phase < 0.9):
         return False
     if bus is CCB:

@@ -121,10 +121,18 @@ def _i2c(clock: Clock, wire: Wire) -> Shape | None:
     clocks = clocks[clocks > 0]
     # Nine clocks a byte, and one more rise that sets up the STOP or the next START.
     whole = (clocks % 9 == 1) & (clocks > 9)
-    if _share(whole) < 0.7:
+    # Some hosts give one rise more or fewer, which shows only over many messages.
+    nearly = (clocks % 9 <= 2) & (clocks >= 9)
+    if _share(whole) < 0.7 and (len(clocks) < 12 or _share(nearly) < 0.9):
         return None
-    end = int(conditions[-1]) + 1 if conditions[-1] < wire.times[-1] else None
-    return Shape(int(whole.sum()), True, end)
+    spanned = np.ptp(np.searchsorted(clock.rises, conditions))
+    more = len(conditions) == 2 * MAX_FRAMES or len(times) < len(wire)
+    plain = (
+        clocks[nearly].sum() > max(0.7 * spanned, 2 * 9)
+        and clock.step(wire).one_phase >= 0.7
+        and clock.variety(wire) > 2 * len(clocks)
+    )
+    return Shape(int(nearly.sum()), bool(plain), int(conditions[-1]) + 1 if more else None)
 
 
 _SHAPES: dict[str, Callable[[Clock, Wire], Shape | None]] = {

@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 
 from capture_tools.identify.fit import Fit
+from capture_tools.identify.head import Head
 from capture_tools.identify.search import Candidate
 from ledchips.buses import CCB, Bus
 from ledchips.chip import Chip
@@ -30,28 +31,42 @@ def _count(number: int, thing: str) -> str:
 
 def _most_common(values: Sequence[str]) -> str:
     common = [value for value, _ in Counter(values).most_common(4)]
-    return ", ".join(common[:3]) + (" and others" if len(common) > 3 else "")
+    return ", ".join(common[:3] + ["..."] * (len(common) > 3))
 
 
-def traffic(bus: Bus, frames: Sequence[Frame]) -> str:
-    """Such as `frames of 56, 33 clocks at 0x42, 0x43`."""
+def _traffic(bus: Bus, frames: Sequence[Frame]) -> str:
+    """Such as `56, 33 clocks at 0x42, 0x43`."""
     whole = [frame for frame in frames if frame.status == OK and frame.clocks] or frames
     lengths = _most_common([str(frame.clocks) for frame in whole])
     addresses = [f"0x{frame.address:02X}" for frame in whole if frame.address is not None]
     if bus.select is None:
-        return f"messages at {_most_common(addresses)}"
+        return f"bytes at {_most_common(addresses)}"
     at = f" at {_most_common(addresses)}" if bus is CCB and addresses else ""
-    return f"frames of {lengths} clocks{at}"
+    return f"{lengths} clocks{at}"
+
+
+def bus_evidence(candidate: Candidate) -> str:
+    return f"found {candidate.bus.id}: frames of {_traffic(candidate.bus, candidate.frames)}"
 
 
 def evidence(candidate: Candidate, fit: Fit) -> str:
     chain = f"{fit.devices} x " if fit.devices > 1 and fit.chip.bus.select else ""
-    judged = len(fit.clean) + fit.broken
+    tried = _count(len(fit.clean) + fit.broken, "frame")
     return (
-        f"{chain}{fit.chip.id} on {fit.chip.bus.id}: {len(fit.clean)} of {_count(judged, 'frame')} "
-        f"tried fit it, over {_count(len(fit.registers), 'register')} "
-        f"({traffic(candidate.bus, fit.clean)})"
+        f"found {chain}{fit.chip.id} on {fit.chip.bus.id}: {len(fit.clean)} of {tried} tried fit, "
+        f"on {_count(len(fit.registers), 'register')} ({_traffic(candidate.bus, fit.clean)})"
     )
+
+
+def left_over(
+    names: Sequence[str], head: Head, chip: Chip | None, wiring: Mapping[str, int]
+) -> list[str]:
+    """A hint if the chip has pins without a channel, and there are channels that they could be."""
+    roles = [role for role, _ in (chip.pins if chip else ()) if role not in wiring]
+    spare = [names[k] for k, wire in head.wires.items() if len(wire) and k not in wiring.values()]
+    if not roles or not spare:
+        return []
+    return [f"no channel was found for {', '.join(roles)}; unused are {_most_common(spare)}"]
 
 
 def why_no_chip(candidate: Candidate, rivals: Sequence[Fit], chips: Sequence[Chip]) -> str:
