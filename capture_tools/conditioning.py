@@ -39,7 +39,7 @@ class _Conditioned(Capture):
         self, select: Sequence[int], start: int = 0, end: int | None = None
     ) -> Iterator[Edges]:
         chunks = self._source.edges(select, start, end)
-        if self._shortest > 1 and select:
+        if self._shortest > 1:
             chunks = settle(_deglitch(chunks, len(select), self._shortest))
         mask = sum(1 << bit for bit, channel in enumerate(select) if channel in self._invert)
         for times, states, until in chunks:

@@ -7,6 +7,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+_SLACK = 1.001  # both ends of an interval were rounded
 _FINEST = 4  # units of rounding; any times lie within one unit of a finer grid
 _MAX_DIVISOR = 2000
 _SPANS = 300
@@ -36,13 +37,13 @@ def find_grid(times: NDArray[np.int64]) -> float:
 
 def _fit(spans: list[int], divisor: int) -> float | None:
     """The grid with `divisor` steps in the first span, if luck cannot explain that all fit it."""
-    low, high = (spans[0] - 1) / divisor, (spans[0] + 1) / divisor
+    low, high = (spans[0] - _SLACK) / divisor, (spans[0] + _SLACK) / divisor
     chance = float(divisor)
     for span in spans[1:]:
-        fewest, most = math.floor((span - 1) / high) + 1, math.ceil((span + 1) / low) - 1
+        fewest, most = math.ceil((span - _SLACK) / high), math.floor((span + _SLACK) / low)
         if fewest > most:
             return None
         if fewest == most:  # each longer span narrows the step down
             chance *= min((2 + most * (high - low)) / low, 1)
-            low, high = max(low, (span - 1) / most), min(high, (span + 1) / most)
+            low, high = max(low, (span - _SLACK) / most), min(high, (span + _SLACK) / most)
     return (low + high) / 2 if chance < _CHANCE else None

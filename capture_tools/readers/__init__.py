@@ -37,11 +37,14 @@ def open_capture(
             raise Error(f"{path}: cannot read it: {error.strerror or error}") from error
     if hasattr(source, "as_capture"):
         return open_capture(source.as_capture(), rate=rate, threshold=threshold)
-    if isinstance(source, np.ndarray) or (hasattr(source, "columns") and hasattr(source, "index")):
-        from capture_tools.readers.arrays import open_array, open_frame
+    if isinstance(source, np.ndarray):
+        from capture_tools.readers.arrays import open_array
 
-        opener = open_array if isinstance(source, np.ndarray) else open_frame
-        return opener(source, rate, threshold)
+        return open_array(source, rate, threshold)
+    if hasattr(source, "columns") and hasattr(source, "index"):  # without importing pandas
+        from capture_tools.readers.arrays import open_frame
+
+        return open_frame(source, rate, threshold)
     raise Error(f"a capture is a path, a DataFrame or a NumPy array, not a {type(source).__name__}")
 
 

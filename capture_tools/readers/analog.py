@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ Volts = NDArray[np.floating[Any]]
 Levels = NDArray[np.bool_]
 
 _HYSTERESIS = 0.2  # of the swing, each way: the 30 % and 70 % of a CMOS input
-_SURE_SWING = 1.5  # volts; noise is never this large
+_SURE_SWING = 1.5, 12  # noise is never this large, unless the numbers are not volts
 _LOGIC_SWING = 0.8  # below it, a swing may be crosstalk or a few steps of the converter
 _LEAST_SWING = 0.1
 _CLEAR = 5  # swing over spread; splitting mere noise in two gives 3.4 to 4
@@ -116,12 +117,13 @@ def _levels(histogram: Histogram, least: float) -> _Split | None:
     volts, counts = histogram.table()
     steps = np.diff(volts)
     splits = [split for trim in _TRIMS if (split := _split(volts, counts, trim))]
-    clear = [each for each in splits if each.swing >= min(_SURE_SWING, _CLEAR * each.spread)]
-    for split in clear:
-        if split.swing >= _LOGIC_SWING:
-            return split
-    small = (each for each in clear if each.swing >= max(least, 4 * steps[steps > 0].min()))
-    return next(small, None)
+    clear = [each for each in splits if each.swing >= _CLEAR * each.spread]
+    candidates = chain(
+        (each for each in clear if each.swing >= _LOGIC_SWING),
+        (each for each in splits if _SURE_SWING[0] <= each.swing <= _SURE_SWING[1]),
+        (each for each in clear if each.swing >= max(least, 4 * steps[steps > 0].min())),
+    )
+    return next(candidates, None)
 
 
 def _given(histogram: Histogram, threshold: float) -> Slicer:

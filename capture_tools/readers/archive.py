@@ -16,7 +16,7 @@ from ledchips.errors import Error
 
 LOCAL_HEADER = struct.Struct("<4sHHHHHIIIHH")
 LOCAL_MARK = b"PK\x03\x04"
-PIECE = 1 << 20
+PIECE = 1 << 19  # stays in the cache, yet the reading thread seldom has to wait for the GIL
 _ENCRYPTED, _SIZES_FOLLOW = 1, 8
 _UNKNOWN = 1 << 62
 
@@ -136,7 +136,7 @@ def _inflate(stream: BinaryIO, member: Member, size: int) -> Iterator[bytes]:
         left -= len(packed)
         try:
             piece = inflater.decompress(packed, size)
-        except igzip_lib.IsalError as error:
+        except igzip_lib.IsalError as error:  # type: ignore[misc]
             raise CutOff(f"`{member.name}` does not inflate", damaged=True) from error
         if piece:
             yield piece

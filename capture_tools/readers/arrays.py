@@ -43,11 +43,17 @@ def open_frame(frame: Any, rate: float | None, threshold: float | None) -> Strea
     """A column for each channel. The time is a column or the index; else rows are samples."""
     columns = [(str(title), _values(series)) for title, series in frame.items()]
     index = frame.index
-    if not any(read_title(title).is_time for title, _ in columns):
+    if not any(_is_time(*each) for each in columns):
         title = str(index.name or "")
         if read_title(title).is_time or index.dtype.kind in "fmM":
             columns.insert(0, (title if read_title(title).is_time else "time", _values(index)))
     return TableCapture(_Columns("the DataFrame", columns), rate, threshold)
+
+
+def _is_time(title: str, values: NDArray[Any]) -> bool:
+    if title.lower() == "t" and values.dtype.kind in "biu" and values.max(initial=0) <= 1:
+        return False
+    return read_title(title).is_time or values.dtype.kind in "mM"
 
 
 def _values(series: Any) -> NDArray[Any]:
@@ -78,22 +84,21 @@ class _Words(SampledCapture):
 class _Columns(Table):
     def __init__(self, name: str, columns: Sequence[tuple[str, NDArray[Any]]]) -> None:
         self.name, self.format, self.clock = name, "samples", Clock.ROW
-        self._times: Seconds | None = None
         self._columns: list[NDArray[Any]] = []
         self.names = []
         if not columns or not len(columns[0][1]):
             raise Error(f"{name} is empty")
+        times = [each for each in columns if _is_time(*each)]
+        times += [each for each in columns if read_title(each[0]).is_count]
+        self._times = self._read_times(*times[0]) if times else None
         for text, values in columns:
-            title = read_title(text)
-            if self._times is None and (
-                title.is_time or title.is_count or values.dtype.kind in "mM"
-            ):
-                self._times = self._read_times(text, values)
-            elif values.dtype.kind not in "biuf" or values.ndim != 1:
+            if any(values is each for _, each in times):
+                continue
+            if values.dtype.kind not in "biuf" or values.ndim != 1:
                 raise Error(f"{name}: the column {text!r} holds no levels or voltages; drop it")
-            elif not title.is_time and not title.is_count:
-                self.names.append(title.name or text)
-                self._columns.append(values if title.scale == 1 else values * title.scale)
+            title = read_title(text)
+            self.names.append(title.name or text)
+            self._columns.append(values if title.scale == 1 else values * title.scale)
         self._length = len(columns[0][1])
         self.analog = any(
             it.dtype.kind == "f" or it.min() < 0 or it.max() > 1 for it in self._columns

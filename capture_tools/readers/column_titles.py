@@ -11,13 +11,12 @@ _UNIT = re.compile(r"(milli|micro|nano|pico|femto|[kmunpf]?)(s|secs?|seconds?|v|
 _WITH_UNIT = (
     re.compile(r"(.*?) *[(\[](?:unit: *)?([^()\[\]]+)[)\]]", re.IGNORECASE),
     re.compile(r"(.*?) *\bin (\S+)", re.IGNORECASE),
-    re.compile(r"(.+?) */ *(\S+)"),
-    re.compile(r"(time|timestamp|t)[_ -]?(\S+)", re.IGNORECASE),
-    re.compile(r"(ch\d)(m?v)", re.IGNORECASE),
+    re.compile(r"(timestamp|time|zeit|t(?=[_ /]))[_ /-]*(\S+)", re.IGNORECASE),  # but not TMS
+    re.compile(r"(ch\d)[_ /]*(m?v)", re.IGNORECASE),
 )
-_TIME = {"time", "times", "timestamp", "time stamp", "x-axis", "zeit", "datetime", "date time"}
+_TIME = {"t", "time", "times", "timestamp", "time stamp", "x-axis", "zeit", "datetime", "date time"}
 _COUNT = re.compile(r"(samples?|sequence|index)([ _]?(number|num|no\.?|index|#))?|unnamed: 0")
-_NO_NAME = {"logic", "value", "ampl", "voltage", "sequence"}
+_NO_NAME = {"", "-", "logic", "value", "ampl", "voltage", "sequence"}
 
 
 class Title(NamedTuple):
@@ -54,3 +53,11 @@ def read_title(text: str) -> Title:
 def is_unit(text: str) -> bool:
     """Whether a cell belongs in a row of units, below the row of names."""
     return text.lower() in _NO_NAME or read_unit(text) is not None
+
+
+def with_unit(name: str, unit: str) -> Title:
+    """From a column's cells in the row of names and in the row of units."""
+    own, named = read_title(unit), read_title(name)
+    if own.is_time or own.is_count:
+        return own
+    return Title(named.name, *(read_unit(unit) or (named.unit, named.scale)))

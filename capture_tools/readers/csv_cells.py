@@ -35,7 +35,9 @@ _LOOK_ALIKES = {
 _TO_ASCII = bytes(range(128)) + bytes(
     {0xB5: 117, 0xA0: 32}.get(code, 63) for code in range(128, 256)
 )
-_SKIPPED = re.compile(rb'^[ "]*(?:#(?!n/a)|; *[a-z]|//|frame-(?:begin|end)|meta ).*', re.MULTILINE)
+# Not a spreadsheet's #REF!, #N/A or ####, and not a row that starts with an empty cell.
+COMMENT = r'[ "]*(?:#(?![a-z/0]+[!?]|n/a|#+"?[,;\t])|; +[a-z]{2}|//|frame-(?:begin|end)|meta )'
+_SKIPPED = re.compile(f"(?m)^{COMMENT}.*".encode())
 
 Floats = NDArray[np.float64]
 
@@ -151,7 +153,7 @@ class Cells:
             bare = self._column(column)
             if self._dialect.decimal_mark == ",":
                 bare = self._compute.replace_substring(bare, ",", ".")
-            return _numpy(bare.cast(pa.float64()), np.float64) * scale
+            return np.asarray(_numpy(bare.cast(pa.float64()), np.float64) * scale)
         except pa.ArrowInvalid:
             cells = self._plain(column)
         parts = self._compute.extract_regex(cells, _NUMBER)

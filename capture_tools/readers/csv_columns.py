@@ -83,7 +83,10 @@ class Columns:
         layout = self._layout
         titled = [at for at, it in layout.titles.items() if it.is_time and not self._levels(at)]
         titled = [at for at in titled if layout.titles[at].name.lower() != "trigger"]
-        titled = titled or [at for at, it in layout.titles.items() if it.is_time][:1]
+        titled = (
+            titled
+            or [at for at, it in layout.titles.items() if it.is_time and it.name.lower() != "t"][:1]
+        )
         if len({layout.titles[at] for at in titled}) < len(titled):
             raise Error(
                 f"{self._name}: has a time column for each channel; export the digital channels "

@@ -5,24 +5,26 @@ from __future__ import annotations
 import csv
 import math
 import re
+import statistics
 from collections.abc import Sequence
 from contextlib import suppress
 from itertools import pairwise
 
 from capture_tools.readers import limits
-from capture_tools.readers.column_titles import Title, is_unit, read_title, read_unit
-from capture_tools.readers.csv_cells import ISO_TIME, WORDS, Dialect
+from capture_tools.readers.column_titles import Title, is_unit, read_title, read_unit, with_unit
+from capture_tools.readers.csv_cells import COMMENT, ISO_TIME, WORDS, Dialect
 from capture_tools.readers.source import CutOff, Source, decode_text
 from ledchips.errors import Error
 
 _HEAD = 1 << 16
 _SAMPLE_ROWS = 100
+_INVISIBLE = str.maketrans("\xa0\u202f", "  ", "\0\r\n\x1a\u200b\ufeff")
 _NUMBER = re.compile(
-    r"[-+\u2212]?(?:\d[\d.,' \xa0\u202f]{0,40}|[.,]\d{1,40})(?:e[-+\u2212]?\d{1,3})?"
+    r"[-+\u2212]?(?:\d[\d.,' ]{0,40}|[.,]\d{1,40})(?:e[-+\u2212]?\d{1,3})?"
     r"\s*(?:[kmunpf\xb5\u03bc]?(?:s|sec|v))?",
-    re.IGNORECASE,
+    re.IGNORECASE | re.ASCII,
 )
-_COMMENT = re.compile(r'\s*"?(?:#|; *[^\W\d]|//)')
+_COMMENT = re.compile(COMMENT, re.IGNORECASE)
 _DECODED = {
     *("analyzer name", "packet id", "decoded protocol result", "start_time", "duration"),
     *("parity error", "framing error", "read/write", "ack/nak"),
@@ -46,7 +48,7 @@ class Layout:
     def __init__(self, source: Source) -> None:
         self._name = source.name
         raw = _head_lines(source)
-        lines = [decode_text(line).strip("\r\n\x1a\0") for line in raw]
+        lines = [decode_text(line).translate(_INVISIBLE) for line in raw]
         filled = [line for line in lines if line.strip(' \t,;"') and not _COMMENT.match(line)]
         tail = filled[len(filled) // 2 :][-_SAMPLE_ROWS:]
         self._delimiter = _delimiter(tail)
@@ -68,8 +70,9 @@ class Layout:
         self.titles = self._titles(columns)
         self.ignored = self._ignored(columns)
         cells = [cell_at(row, at) for row in self.rows for at in columns]
-        width = max(map(len, self.rows))
-        self.dialect = Dialect(self._delimiter, self._decimal_mark(cells), width, len(sample[0]))
+        usual = statistics.mode(map(len, sample))
+        most = max([usual, columns[-1] + 1, *map(len, self.header_rows[-1:])])
+        self.dialect = Dialect(self._delimiter, self._decimal_mark(cells), most, usual)
 
     def column(self, at: int) -> list[str]:
         """Cells from the start of the data and from the end of the head, in order."""
@@ -114,22 +117,28 @@ class Layout:
         self, rows: Sequence[Row], lines: Sequence[str], columns: Sequence[int]
     ) -> tuple[int, list[Row]]:
         """The first line of data, and the one or two rows that head it."""
+        enough = min(max(len(columns) / 2, 2), len(columns))
         headers: list[int] = []
         for number, row in enumerate(rows[: limits.MAX_TITLE_ROWS + 1]):
             cells = [cell for at in columns if (cell := cell_at(row, at))]
-            texts = [cell for cell in cells if not is_value(cell)]
-            if len(cells) < min(max(len(columns) / 2, 2), len(columns)):
-                texts = texts if len(columns) == 2 and not cell_at(row, columns[0]) else []
-            elif not texts and not _is_numbering(cells, lines[:number]):
-                return (headers[-1] + 1 if headers else number), [rows[at] for at in headers[-2:]]
-            elif not texts or not is_value(cells[0]) or 2 * len(texts) > len(cells):
-                texts = cells
-            elif headers:  # a row of data with a bad cell
-                texts = []
-            titled = read_title(cell_at(row, 0).lstrip("#; ")).is_time
-            if texts and (titled or not _COMMENT.match(lines[number])):
+            first = cell_at(row, columns[0])
+            if read_unit(first) or (len(cells) >= enough and _titles_time(first)):
                 headers.append(number)
-        raise self._no_samples(f"has no row of samples in its first {limits.MAX_TITLE_ROWS} lines")
+            elif _COMMENT.match(lines[number]) or (first and len(cells) < enough) or not cells:
+                continue
+            elif not all(map(is_value, cells)) or _is_numbering(cells, lines[:number]):
+                headers.append(number)
+            else:
+                break
+        else:
+            raise self._no_samples(f"has no samples in its first {limits.MAX_TITLE_ROWS} lines")
+        while len(headers) > 1 and _is_spoilt_data(
+            [cell_at(rows[headers[-1]], at) for at in columns]
+        ):
+            headers.pop()
+        if len(headers) > 1 and any(map(any, rows[headers[-2] + 1 : headers[-1]])):
+            headers = headers[-1:]
+        return (headers[-1] + 1 if headers else number), [rows[at] for at in headers[-2:]]
 
     def _titles(self, columns: Sequence[int]) -> dict[int, Title]:
         if self.beside:
@@ -137,24 +146,18 @@ class Layout:
             return {3: Title("Time", "s"), 4: Title(source[1] if source else "CH1", "V")}
         if not self.header_rows:
             return dict.fromkeys(columns, Title(""))
-        last = self.header_rows[-1]
-        if len(last) <= columns[-1]:
+        texts = {at: cell_at(self.header_rows[-1], at) for at in columns}
+        texts[columns[0]] = re.sub(r"^[#;] *(?=time)", "", texts[columns[0]], flags=re.IGNORECASE)
+        if all(is_unit(text) or read_title(text).is_time for text in texts.values()):
+            names = self.header_rows[0] if len(self.header_rows) > 1 else ()
+            return {at: with_unit(cell_at(names, at), text) for at, text in texts.items()}
+        if (count := len(self.header_rows[-1])) <= columns[-1]:
             raise Error(
-                f"{self._name}, line {self.first_line - 1}: the header has {len(last)} columns and "
+                f"{self._name}, line {self.first_line - 1}: the header has {count} columns and "
                 f"the rows have {columns[-1] + 1}; if commas mark both decimals and columns, save "
                 "it with semicolons or decimal points"
             )
-        texts = {at: last[at].lstrip("#; ") if at == 0 else last[at] for at in columns}
-        units = [text for text in texts.values() if text and not read_title(text).is_time]
-        if not units or not all(map(is_unit, units)):
-            return {at: read_title(text) for at, text in texts.items()}
-        names = self.header_rows[0] if len(self.header_rows) > 1 else ()
-        titles = {}
-        for at, text in texts.items():
-            own, name = read_title(text), read_title(cell_at(names, at))
-            unit = read_unit(text) or (name.unit, name.scale)
-            titles[at] = own if own.is_time or own.is_count else Title(name.name, *unit)
-        return titles
+        return {at: read_title(text) for at, text in texts.items()}
 
     def _ignored(self, columns: Sequence[int]) -> list[str]:
         """The titles of columns that hold something other than values."""
@@ -223,15 +226,25 @@ def _delimiter(lines: Sequence[str]) -> str:
 def _has_keys_beside(rows: Sequence[Row]) -> bool:
     """Tektronix's TBS and TDS scopes put their settings to the left of the first samples."""
     return any(
-        len(row) >= 5
-        and row[0].lower() == "record length"
-        and row[3]
-        and row[4]
-        and is_value(row[3])
-        and is_value(row[4])
-        and not is_value(row[2] or "-")
+        cell_at(row, 0).lower() == "record length"
+        and [bool(_NUMBER.fullmatch(cell)) for cell in row[2:5]] == [False, True, True]
         for row in rows[:20]
     )
+
+
+def _titles_time(cell: str) -> bool:
+    return read_title(cell.lstrip("#; ")).is_time
+
+
+def _is_spoilt_data(cells: Sequence[str]) -> bool:
+    """A first row with a bad cell must give an error, not pass for the header."""
+    numbers = [cell for cell in cells if _NUMBER.fullmatch(cell)]
+    named = (
+        _titles_time(cells[0])
+        or len(numbers) == len(cells)
+        or len(set(numbers) & {"0", "1", "2"}) == 3
+    )
+    return 2 * len(numbers) >= len(cells) and not named
 
 
 def _is_numbering(cells: Sequence[str], above: Sequence[str]) -> bool:

@@ -61,7 +61,7 @@ def open_path(path: str, rate: float | None, threshold: float | None) -> Streame
         capture.notes.append("this file has one channel of an export; its folder has them all")
         return capture
     marked = [kind for mark, kind in _BY_MARK.items() if source.head.startswith(mark)]
-    if not marked and _is_text(source):
+    if not marked and _is_text(source, rate is not None):
         return _open_text(source, rate, threshold)
     if kind := marked[0] if marked else _BY_SUFFIX.get(Path(path).suffix.lower()):
         raise Error(f"{source.name}: is {kind[0]}, which cannot be read as a capture; {kind[1]}")
@@ -75,15 +75,21 @@ def open_path(path: str, rate: float | None, threshold: float | None) -> Streame
     return RawSamples(source, rate)
 
 
-def _is_text(source: Source) -> bool:
+def _is_text(source: Source, may_be_raw: bool) -> bool:
     """Raw samples may all be printable, but they do not come in lines of digits."""
     head = source.text_head().rstrip("\0")
     if _VCD.search(head[:4096]):
         return True
-    if _CONTROL.search(head) or source.name.lower().endswith(tuple(_BY_SUFFIX)):
+    if len(_CONTROL.findall(head)) > len(head) / 50 or source.name.lower().endswith(
+        tuple(_BY_SUFFIX)
+    ):
         return False
-    body = head.removeprefix("META samplerate").partition("\n")[2] or head.partition("\r")[2]
-    return bool(re.search("[0-9][^\r\n]{0,4096}?[\r\n]|[,;\t]", body) and re.search("[0-9]", head))
+    lines = re.split("[\r\n]", head)
+    return (
+        sum(bool(re.search("[0-9]", line)) for line in lines[1:]) > 1
+        if may_be_raw
+        else len(lines) > 1
+    )
 
 
 def _open_text(source: Source, rate: float | None, threshold: float | None) -> StreamedCapture:

@@ -49,3 +49,11 @@ class Spacing:
                 if abs(rate * step - 1) <= slack:
                     return float(f"{rate:.12g}")
         return 1 / step
+
+
+def even_out(times: Seconds, even: Seconds) -> Seconds:
+    """`even`, if `times` are just those rounded until they repeat, as happens late in a file."""
+    steps = np.diff(times)
+    if len(steps) and not steps.min() and np.abs(times - even).max() <= steps.max():
+        return even
+    return times

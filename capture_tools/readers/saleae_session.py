@@ -72,6 +72,7 @@ class _Channel:
     def __init__(self, archive: Archive, member: Member) -> None:
         self._archive, self._member = archive, member
         self.progress = 0.0
+        self.first = 0
         self.last: int | None = None
         reader = self._open()
         if self._count:
@@ -89,8 +90,8 @@ class _Channel:
                 f"{self._version}, type {kind}); in Logic 2 use File > Export Raw Data"
             )
         self.rate: float = reader.unpack("<BdQd")[1]
-        first, self.last = (reader.unpack("<Q")[0] if reader.read(1)[0] else None for _ in "ab")
-        self.first: int = first or 0
+        trim = [reader.unpack("<Q")[0] if reader.read(1)[0] else None for _ in range(2)]
+        self.first, self.last = max(self.first, trim[0] or 0), trim[1]
         self._count: int = reader.unpack("<Q")[0]
         return reader
 

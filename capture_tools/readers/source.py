@@ -163,7 +163,7 @@ def _gunzip(stream: BinaryIO) -> Iterator[bytes]:
             inflater = isal_zlib.decompressobj(31)
         try:
             block = inflater.decompress(packed, size)
-        except isal_zlib.error as error:
+        except isal_zlib.error as error:  # type: ignore[misc]
             raise CutOff("the gzip data is corrupt", damaged=True) from error
         if block:
             yield block

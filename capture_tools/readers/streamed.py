@@ -6,10 +6,9 @@ import threading
 from abc import abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import takewhile
 
-import numpy as np
-
-from capture_tools.capture import MAX_SELECTED, Capture, Edges, MemoryCapture, Problem, state_type
+from capture_tools.capture import MAX_SELECTED, Capture, Edges, MemoryCapture, Problem
 from capture_tools.edge_streams import join, rechunk, window
 from capture_tools.readers.limits import MAX_CHANNELS, MAX_NAME, MAX_RATE, MIN_RATE
 from capture_tools.readers.read_ahead import read_ahead
@@ -74,8 +73,8 @@ class StreamedCapture(Capture):
     def edges(
         self, select: Sequence[int], start: int = 0, end: int | None = None
     ) -> Iterator[Edges]:
-        if len(select) > MAX_SELECTED:
-            raise Error(f"{self.name}: at most {MAX_SELECTED} channels can be read at once")
+        if not 0 < len(select) <= MAX_SELECTED:
+            raise Error(f"{self.name}: 1 to {MAX_SELECTED} channels can be read at once")
         if self._remembered and set(select) <= set(self._remembered[0].select):
             reading, memory = self._remembered
             yield from memory.edges([reading.select.index(each) for each in select], start, end)
@@ -95,28 +94,21 @@ class StreamedCapture(Capture):
         self._conclude(reading, select, end, until)
 
     def _window(self, reading: Reading, stop: threading.Event) -> Iterator[Edges]:
-        def until_stopped(chunks: Iterable[Edges]) -> Iterator[Edges]:
-            for chunk in chunks:
-                if stop.is_set():
-                    return
-                yield chunk
-
-        # With no channel selected the first one still tells how long the capture is.
-        select, reading.select = reading.select, reading.select or (0,)
-        empty = True
-        try:
-            for chunk in window(until_stopped(self.changes(reading)), reading.start, reading.end):
-                if not select:
-                    opening = chunk.times[: int(empty)]
-                    chunk = Edges(opening, np.zeros(len(opening), state_type(0)), chunk.until)
-                empty = False
-                yield chunk
-        except OSError as error:
-            raise Error(f"{self.name}: cannot read it: {error.strerror or error}") from error
-        reading.select = select
-        if empty:
-            cause = f" ({reading.cut})" if reading.cut else ""
-            raise Error(f"{self.name}: holds no samples{cause}; save the capture again")
+        start, empty = reading.start, True
+        # A reader that skips to a start past the end finds nothing, not even the last levels.
+        for skip in dict.fromkeys((start, 0)):
+            reading.start = skip
+            chunks = takewhile(lambda _: not stop.is_set(), self.changes(reading))
+            try:
+                for chunk in window(chunks, start, reading.end):
+                    empty = False
+                    yield chunk
+            except OSError as error:
+                raise Error(f"{self.name}: cannot read it: {error.strerror or error}") from error
+            if not empty:
+                return
+        cause = f" ({reading.cut})" if reading.cut else ""
+        raise Error(f"{self.name}: holds no samples{cause}; save the capture again")
 
     def _conclude(
         self, reading: Reading, select: Sequence[int], end: int | None, until: int

@@ -15,7 +15,7 @@ from capture_tools.capture import Edges, States, Ticks, state_type
 from capture_tools.edge_streams import differs, settle
 from capture_tools.readers.analog import Histogram, Slicer, choose_slicers
 from capture_tools.readers.limits import MAX_TICKS
-from capture_tools.readers.row_spacing import Seconds, Spacing
+from capture_tools.readers.row_spacing import Seconds, Spacing, even_out
 from capture_tools.readers.streamed import ASSUMED_RATE, PICOSECONDS, Reading, StreamedCapture
 from capture_tools.readers.unknown_levels import Line
 from ledchips.errors import Error
@@ -101,10 +101,10 @@ class TableCapture(StreamedCapture):
         return spacing
 
     def _head_repeats(self) -> bool:
-        """Whether rows come without a change, so that there is one for every sample."""
+        """Whether many rows change nothing, so that there is one for every sample."""
         for rows in self._table.rows(range(len(self._table.names)), Reading(())):
             same = np.logical_and.reduce([each[1:-1] == each[:-2] for each in rows.columns])
-            return bool(np.any(same))
+            return bool(4 * np.count_nonzero(same) > rows.length)
         return False
 
     def _choose_clock(self, spacing: Spacing, sample_rate: float | None) -> float | None:
@@ -124,7 +124,7 @@ class TableCapture(StreamedCapture):
         lines = [Line(reading, channel, self.channels[channel]) for channel in reading.select]
         count, before, last, moved, step = 0, None, -1, False, MAX_TICKS
         for rows in self._table.rows(reading.select, reading):
-            times = self._ticks(rows, count)
+            times = np.maximum(self._ticks(rows, count), last)
             states = self._states(rows, reading.select, lines, times)
             changed = np.flatnonzero(differs(states, before))
             if self._clock is not Clock.ROW:
@@ -149,7 +149,10 @@ class TableCapture(StreamedCapture):
                 f"{self.name}: its times span {rows.times[-1]:g} {'s' if factor > 1 else 'samples'}"
                 ", as no capture does; put their unit in the header, as in `Time [ns]`"
             )
-        return np.rint(rows.times * factor).astype(np.int64)
+        times = rows.times
+        if self._every_sample and self.sample_rate and self._clock is Clock.SECONDS:
+            times = even_out(times, (first + np.arange(len(times))) / self.sample_rate)
+        return np.rint(times * factor).astype(np.int64)
 
     def _states(
         self, rows: Rows, select: Sequence[int], lines: Sequence[Line], times: Ticks

@@ -28,6 +28,10 @@ class Line:
         self.level, self._was_unknown = bool(high[-1]), unknown is not None and bool(unknown[-1])
         return high
 
+    def starts_late(self) -> None:
+        message = f"{self._name} is given no level at the start; it is read as low until it is"
+        self._reading.doubt(self._channel, "unknown-level", 0, message, 1)
+
     def floats(self, floating: Levels, times: Ticks) -> None:
         message = "is not driven (z) here; it is read as high, as with a pull-up"
         self._warn("floating-level", floating, times, message)

@@ -12,7 +12,7 @@ from capture_tools.edge_streams import settle
 from capture_tools.readers.analog import Levels
 from capture_tools.readers.limits import MAX_LINE
 from capture_tools.readers.pieces import until_cut
-from capture_tools.readers.source import Source, count_lines, decode_text
+from capture_tools.readers.source import Source, count_lines
 from capture_tools.readers.streamed import Reading, StreamedCapture
 from capture_tools.readers.unknown_levels import Line
 from capture_tools.readers.vcd_header import Header
@@ -22,7 +22,6 @@ from capture_tools.readers.vcd_tokens import (
     LOW,
     UNKNOWN,
     BadToken,
-    Places,
     Tokens,
     code_keys,
 )
@@ -51,7 +50,10 @@ class Vcd(StreamedCapture):
         self._declared = np.sort(code_keys(list(header.identifiers)))
 
     def changes(self, reading: Reading) -> Iterator[Edges]:
-        return settle(self._changes(reading))
+        try:
+            yield from settle(self._changes(reading))
+        except BadToken as bad:
+            raise Error(f"{self.name}, {bad}; mend it or export again") from None
 
     def _changes(self, reading: Reading) -> Iterator[Edges]:
         signals = [self._header.signals[channel] for channel in reading.select]
@@ -61,36 +63,28 @@ class Vcd(StreamedCapture):
         origin: int | None = None
         now, state, last_change = 0, kind.type(0), -1
         for tokens in self._tokens(reading):
-            if origin is None:  # the first stamp, unless values come before it
-                origin = 0 if 0 in tokens.stamps_before[:1] else int(tokens.stamps[0])
-                origin = min([origin, *tokens.stamps[:1].tolist()])
+            origin = _origin(tokens) if origin is None else origin
             stamps = np.concatenate(([now], tokens.stamps - origin))
             times = stamps.take(tokens.stamps_before)
             flips = np.zeros(len(times) + 1, kind)
             for place, line in enumerate(lines):
                 own = np.flatnonzero(tokens.keys == keys[place])
                 if len(own):
-                    levels = tokens.levels(own, signals[place].bit)
-                    flips[_flips(line, levels, own, times, last_change < 0)] ^= kind.type(
-                        1 << place
-                    )
-            flips[0] ^= state
+                    moved = _moves(line, tokens.levels(own, signals[place].bit), times.take(own))
+                    flips[own[moved] + 1] ^= kind.type(1 << place)
+            flips[0] = state
             states = np.bitwise_xor.accumulate(flips)
-            if len(times):
-                yield Edges(np.concatenate(([now], times)), states, int(stamps[-1]))
-                last_change = int(times[-1])
+            yield Edges(np.concatenate(([now], times)), states, int(stamps[-1]))
             now, state = int(stamps[-1]), states[-1]
-        if last_change >= 0:
-            self._report_silent(reading, lines)
-            step = max(round(self.rate / (self.sample_rate or self.rate)), 1)
-            end = now + step if last_change == now else now
-            yield Edges(np.zeros(0, np.int64), np.zeros(0, kind), end)
-
-    def _report_silent(self, reading: Reading, lines: list[Line]) -> None:
-        for channel, line in zip(reading.select, lines, strict=True):
+            last_change = int(times[-1]) if len(times) else last_change
+        for line in lines:
             if line.level is None:
-                message = f"{self.channels[channel]} is never given a level; it is read as low"
-                reading.doubt(channel, "unknown-level", 0, message, 1)
+                line.starts_late()
+        if last_change == now:  # no stamp marks the end, so the last levels get one sample
+            if self._header.marks_end:
+                reading.cut = reading.cut or "its closing time stamp is missing"
+            step = max(round(self.rate / (self.sample_rate or self.rate)), 1)
+            yield Edges(np.zeros(0, np.int64), np.zeros(0, kind), now + step)
 
     def _tokens(self, reading: Reading) -> Iterator[Tokens]:
         """The body in blocks that hold at least one stamp or change."""
@@ -99,15 +93,16 @@ class Vcd(StreamedCapture):
             block = rest + piece
             whole, block = _whole_words(block) if piece else (len(block), block)
             if not piece and (reading.cut or b"$comment" in block):
+                reading.cut = reading.cut or f"the $comment in line {line} has no $end"
                 return
             try:
-                tokens = Tokens(block[:whole], self._decimals)
+                tokens = Tokens(block[:whole], line, self._decimals)
                 tokens.check(self._declared, time)
                 if not piece and tokens.used < whole:
-                    raise BadToken(tokens.used, "lacks its signal")
-            except BadToken as bad:
+                    raise BadToken
+            except BadToken:
                 if piece:
-                    raise self._error(block, line, bad) from None
+                    raise
                 reading.cut = f"line {line} stops in the middle of a word"
                 return
             line += count_lines(block[: tokens.used])
@@ -126,10 +121,11 @@ class Vcd(StreamedCapture):
                 yield block[at : at + _SLICE]
         yield b""
 
-    def _error(self, block: bytes, line: int, bad: BadToken) -> Error:
-        word = decode_text(block[bad.offset : bad.offset + 40].split()[0])
-        line += block.count(b"\n", 0, bad.offset)
-        return Error(f"{self.name}, line {line}: {word!r} {bad.cause}; mend it or export again")
+
+def _origin(first: Tokens) -> int:
+    """The capture starts at the first stamp, or at 0 if values come before any."""
+    stamps: list[int] = first.stamps[:1].tolist()
+    return min([0, *stamps]) if 0 in first.stamps_before[:1] else stamps[0]
 
 
 def _whole_words(block: bytes) -> tuple[int, bytes]:
@@ -141,30 +137,25 @@ def _whole_words(block: bytes) -> tuple[int, bytes]:
         )
         unfinished = _COMMENT.search(block)
         whole = unfinished.start() if unfinished else len(block)
-    tail = max(whole - 256, 0)
-    found = max(block.rfind(blank, tail, whole) for blank in b" \t\r\n")
-    if found < 0:
-        found = max(block.rfind(blank, 0, whole) for blank in b" \t\r\n")
+    found = max(block.rfind(blank, 0, whole) for blank in b" \t\r\n")
     return found + 1, block
 
 
-def _flips(
-    line: Line, levels: np.typing.NDArray[np.uint8], own: Places, times: Ticks, opening: bool
-) -> Places:
-    """Where the channel flips: 0 for "from the start", else one more than the change's number."""
-    before = bool(line.level)
+def _moves(line: Line, levels: np.typing.NDArray[np.uint8], times: Ticks) -> Levels:
+    """Which of a channel's changes alter its level."""
+    before, opening = bool(line.level), line.level is None
+    if opening and times[0] > 0:
+        line.starts_late()
     high: Levels = levels == HIGH
+    unknown = None
     if levels.max() > HIGH:
-        floating, unknown = levels == FLOATING, levels == UNKNOWN
+        lasting = np.diff(times, append=-1) != 0
+        floating, unknown = (levels == FLOATING) & lasting, (levels == UNKNOWN) & lasting
         if opening and high.any():  # a push-pull output that is not yet switched on
             unknown |= floating & ~np.logical_or.accumulate(high | (levels == LOW))
             floating &= ~unknown
-        line.floats(floating, times[own])
-        high = line.resolve(high | floating, unknown, times[own])
-    else:
-        line.resolve(high, None, times)
-    places = own + 1
-    if opening:  # a signal's first value holds from the start, however late it comes
-        places[0] = 0
-    flips: Places = places[high != np.concatenate(([before], high[:-1]))]
-    return flips
+        line.floats(floating, times)
+        high |= floating
+    high = line.resolve(high, unknown, times)
+    moved: Levels = high != np.concatenate(([before], high[:-1]))
+    return moved

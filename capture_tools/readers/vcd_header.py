@@ -27,7 +27,8 @@ _NAME = re.compile(r'Channel (\S+) is named (".*")')
 class Signal(NamedTuple):
     """One channel: a scalar, or one bit of a vector."""
 
-    scope: tuple[str, ...]
+    path: str  # of its scope, with a dot at the end
+    depth: int
     name: str
     identifier: bytes
     bit: int  # counted from the right
@@ -41,7 +42,8 @@ class Header:
         self.sample_rate: float | None = None
         self.signals: list[Signal] = []
         self.identifiers: set[bytes] = set()
-        self._scope: tuple[str, ...] = ()
+        self.marks_end = False
+        self._paths = [""]
         self._true_names: dict[bytes, str] = {}
         text = _declarations(source)
         self.length, self.lines = len(text), text.count(b"\n")
@@ -53,26 +55,29 @@ class Header:
         """A signal goes by its own name, unless one as high up or higher has that name too."""
         depths = defaultdict(list)
         for signal in self.signals:
-            depths[signal.name].append(len(signal.scope))
+            depths[signal.name].append(signal.depth)
         top = {name: min(each) for name, each in depths.items() if each.count(min(each)) == 1}
-        one_scope = len({signal.scope for signal in self.signals}) == 1
+        one_scope = len({signal.path for signal in self.signals}) == 1
         return [
             self._true_names.get(identifier, name)
-            if one_scope or top.get(name) == len(scope)
-            else ".".join((*filter(None, scope), name))[-limits.MAX_NAME :]
-            for scope, name, identifier, _, _ in self.signals
+            if one_scope or top.get(name) == depth
+            else (path + name)[-limits.MAX_NAME :]
+            for path, depth, name, identifier, _, _ in self.signals
         ]
 
     def _take(self, keyword: str, words: list[bytes]) -> None:
-        text = decode_text(b" ".join(words))
+        text = " ".join(decode_text(b" ".join(words)).split())
         if keyword == "$var":
             self._declare(words, text)
         elif keyword == "$scope":
-            self._scope += (text.partition(" ")[2][: limits.MAX_NAME],)
-            if len(self._scope) > limits.MAX_SCOPE_DEPTH:
+            scope = text.partition(" ")[2]
+            self._paths.append((self._paths[-1] + scope + "." * bool(scope))[-limits.MAX_NAME :])
+            if len(self._paths) - 1 > limits.MAX_SCOPE_DEPTH:
                 raise Error(f"{self._name}: scopes nest over {limits.MAX_SCOPE_DEPTH} deep")
         elif keyword == "$upscope":
-            self._scope = self._scope[:-1]
+            self._paths = self._paths[:-1] or [""]
+        elif keyword == "$version":
+            self.marks_end = text == "ledtrace"
         elif keyword == "$timescale":
             self.rate = self._time_scale(text)
         elif match := _RATE.search(text[: limits.MAX_NAME]):
@@ -103,18 +108,20 @@ class Header:
             )
         names = _bit_names(decode_text(b" ".join(words[3:]))[: limits.MAX_NAME], width)
         for at, name in enumerate(names):
-            self.signals.append(Signal(self._scope, name, identifier, width - 1 - at, width))
+            self.signals.append(
+                Signal(self._paths[-1], len(self._paths), name, identifier, width - 1 - at, width)
+            )
 
     def _distinct(self) -> list[Signal]:
         """A net that keeps its name through the hierarchy is one channel."""
         found: dict[tuple[str, bytes, int], Signal] = {}
         for signal in self.signals:
             key = signal.name, signal.identifier, signal.bit
-            if key not in found or len(signal.scope) < len(found[key].scope):
+            if key not in found or signal.depth < found[key].depth:
                 found[key] = signal
         signals = list(found.values())
         if len(signals) > MAX_SELECTED:  # the first channels get the first look
-            signals.sort(key=lambda signal: (signal.width > 1, len(signal.scope)))
+            signals.sort(key=lambda signal: (signal.width > 1, signal.depth))
         return signals
 
 

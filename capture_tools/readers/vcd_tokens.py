@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from capture_tools.capture import Ticks
 from capture_tools.readers.limits import MAX_IDENTIFIER, MAX_TICKS
+from capture_tools.readers.source import count_lines, decode_text
 
 Places = NDArray[np.intp]
 Words = NDArray[np.uint64]
@@ -37,9 +38,7 @@ _KINDS = _table(
 
 
 class BadToken(Exception):
-    def __init__(self, offset: int, cause: str) -> None:
-        super().__init__(cause)
-        self.offset, self.cause = offset, cause
+    """The message has the line, the word and what is wrong with it."""
 
 
 class _Text:
@@ -86,7 +85,8 @@ def code_keys(codes: Sequence[bytes]) -> Words:
 class Tokens:
     """`stamps` has the times, and `keys` the signal of each change. `used` bytes were read."""
 
-    def __init__(self, block: bytes, decimals: int) -> None:
+    def __init__(self, block: bytes, line: int, decimals: int) -> None:
+        self._block, self._line = block, line
         self._text = text = _Text(block)
         starts, ends = text.starts, text.ends
         kinds = _KINDS.take(text.bytes.take(starts))
@@ -123,7 +123,7 @@ class Tokens:
         """The level that these changes give to one bit. A short vector extends to the left."""
         starts, places = self._starts.take(changes), self._value_ends.take(changes) - (1 + bit)
         first = starts + (_KINDS.take(self._text.bytes.take(starts)) == _VECTOR)
-        levels = _LEVELS.take(self._text.bytes.take(np.maximum(places, first)))
+        levels: NDArray[np.uint8] = _LEVELS.take(self._text.bytes.take(np.maximum(places, first)))
         self._refuse(levels == _NO_LEVEL, starts, "is not a logic value")
         if bit:
             levels[(places < first) & (levels == HIGH)] = LOW
@@ -148,7 +148,10 @@ class Tokens:
 
     def _refuse(self, wrong: NDArray[np.bool_], starts: Places, cause: str) -> None:
         if wrong.any():
-            raise BadToken(int(starts[np.argmax(wrong)]) - len(_PAD), cause)
+            offset = int(starts[np.argmax(wrong)]) - len(_PAD)
+            word = decode_text(self._block[offset : offset + 40].split()[0])
+            line = self._line + count_lines(self._block[:offset])
+            raise BadToken(f"line {line}: {word!r} {cause}")
 
 
 def _values_before_codes(kinds: NDArray[Any], lengths: Places) -> Places:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +17,15 @@ from capture_tools.readers.streamed import NO_SAMPLE_RATE
 from ledchips.errors import Error
 from ledchips.units import format_quantity
 
-_AMPLE_SAMPLES = 2e9  # PulseView holds every sample in memory
+
+class _Survey(NamedTuple):
+    """In ticks."""
+
+    first: int  # edge
+    common: int  # divisor of the intervals between edges
+    closest: int
+    length: int
+    on_grid: bool
 
 
 class Excerpt(NamedTuple):
@@ -48,24 +57,33 @@ class Excerpt(NamedTuple):
 
     def _rounded(self, rate: float) -> Iterator[Edges]:
         factor = rate / self.capture.rate
+        chunks = self.edges()
+        first = next(chunks)
+        state, final, reached, anchor = first.states[:1], 0, 1, None
         last = np.full(len(self.select), -1, np.int64)  # each channel's last edge
-        before, final = None, 0
-        for times, states, until in self.edges():
+        yield Edges(first.times[:1], state, 1)
+        for times, states, until in chain(
+            [Edges(first.times[1:], first.states[1:], first.until)], chunks
+        ):
             if until * factor >= MAX_TICKS:
                 raise Error(f"{self.capture.name}: is too long to write at this rate")
-            samples = scale_times(times, factor)
+            if anchor is None and not len(times):
+                reached = round(until * factor)
+                continue
+            # The first edge lands on a sample, so that no edge on its grid falls between two.
+            anchor = anchor or int(times[0])
+            samples = scale_times(np.append(times, until) - anchor, factor)
+            samples += max(round(anchor * factor), 1)
+            samples, reached = samples[:-1], int(samples[-1])
             if len(times):
-                flips = states ^ np.concatenate(
-                    (states[:1] if before is None else before, states[:-1])
-                )
+                flips = states ^ np.concatenate((state, states[:-1]))
                 for bit in range(len(self.select) if factor < 1 else 0):
                     own = np.append(last[bit], samples[flips & flips.dtype.type(1 << bit) != 0])
                     self._refuse_lost_pulse(own, bit, rate)
                     last[bit] = own[-1]
-                before, final = states[-1:], int(samples[-1])
-            reached = int(scale_times(np.array([until]), factor)[0])
+                state, final = states[-1:], int(samples[-1])
             yield Edges(samples, states, reached)
-        yield Edges(samples[:0], states[:0], max(reached, final + 1))
+        yield Edges(first.times[:0], state[:0], max(reached, final + 1))
 
     def _refuse_lost_pulse(self, samples: Ticks, bit: int, rate: float) -> None:
         lost = samples[1:][samples[1:] == samples[:-1]]
@@ -77,27 +95,37 @@ class Excerpt(NamedTuple):
                 "such pulses with --deglitch"
             )
 
-    def survey(self) -> tuple[int, int, int]:
-        """In ticks: the step that all times share, the least time between edges, the length."""
-        common, closest, last, length = 0, MAX_TICKS, np.zeros(0, np.int64), 0
-        for chunk in self.edges():
-            times = np.concatenate((last, chunk.times))
-            steps = np.diff(times)
-            common = math.gcd(common, int(np.gcd.reduce(steps)))
-            closest = int(steps.min(initial=closest))
-            last, length = times[-1:], chunk.until
-        return common or length, min(closest, length), length
+    def lossless_rate(self, ample_samples: float = math.inf) -> float:
+        """The stated rate, else the grid of the edges, or less if that still keeps them apart."""
+        ticks = self.capture.rate
+        if self.capture.sample_rate or not self.timed:
+            return self.capture.sample_rate or ticks
+        grid = self.capture.resolution
+        rate = float(f"{ticks / grid:.5g}")
+        survey = self._survey(ticks / rate)
+        if grid % 1 == 0 or not survey.on_grid:
+            # The start of a capture need not lie on its grid, but no time moves if it can be kept.
+            exact = math.gcd(survey.common, survey.first)
+            rate = ticks / (exact if 10 * exact >= survey.common else survey.common)
+        length, closest = survey.length, survey.closest
+        if length / ticks * rate > ample_samples:
+            step = min(length / ample_samples, closest) / ticks
+            rate = min(rate, 10.0 ** -math.floor(math.log10(step)))
+        return rate
 
-    def lossless_rate(self) -> float:
-        """For a capture that states no rate: its own grid, or less if that keeps edges apart."""
-        common, closest, length = self.survey()
-        step = self.capture.resolution
-        if step == round(step) or step > closest + common:
-            step = common
-        if length / step > _AMPLE_SAMPLES:
-            wanted = min(length / _AMPLE_SAMPLES, closest) / self.capture.rate
-            step = max(step, 10 ** math.floor(math.log10(wanted)) * self.capture.rate)
-        return self.capture.rate / step
+    def _survey(self, grid: float) -> _Survey:
+        times = np.zeros(0, np.int64)
+        first, common, closest, stray, length = 0, 0, MAX_TICKS, 0.0, 1
+        for chunk in self.edges():
+            times, length = np.concatenate((times[-1:], chunk.times[chunk.times > 0])), chunk.until
+            if len(times):
+                first, steps = first or int(times[0]), np.diff(times)
+                common = math.gcd(common, int(np.gcd.reduce(steps)))
+                closest = int(steps.min(initial=closest))
+                places = (times - first) / grid
+                stray = max(stray, np.abs(places - np.rint(places)).max())
+        on_grid = bool(common and stray < 0.3 and closest > 0.7 * grid)
+        return _Survey(first, common or first or length, min(closest, length), length, on_grid)
 
 
 def scale_times(times: Ticks, factor: float) -> Ticks:

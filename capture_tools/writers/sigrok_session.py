@@ -17,6 +17,7 @@ from capture_tools.readers.archive import LOCAL_HEADER, LOCAL_MARK
 from capture_tools.writers.sampling import Excerpt, rate_text
 from ledchips.errors import Error
 
+_AMPLE_SAMPLES = 2e9  # PulseView holds every sample in memory
 _MEMBER_BYTES = 4 << 20
 _MAX_MEMBERS = 0xFFF0  # with _MAX_BYTES, what a zip holds without its 64-bit extension
 _MAX_BYTES = 0xFF000000
@@ -31,11 +32,9 @@ class _Packed(NamedTuple):
 
 
 def write_session(excerpt: Excerpt, rate: float | None, stream: BinaryIO) -> None:
-    rate = rate or excerpt.capture.sample_rate
-    if not rate:
-        rate = excerpt.lossless_rate() if excerpt.timed else excerpt.capture.rate
-    if abs(rate - round(rate)) > 1e-6 * rate:  # sigrok knows only whole hertz
-        rate *= math.ceil(1e6 / rate)
+    rate = rate or excerpt.lossless_rate(_AMPLE_SAMPLES)
+    if abs(rate - round(rate)) > 1e-4 * rate:  # sigrok knows only whole hertz
+        rate *= math.ceil(1e4 / rate)
     kind = state_type(len(excerpt.select))
     archive = _Zip(stream)
     archive.add("version", _pack(b"2"))

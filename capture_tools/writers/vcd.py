@@ -28,10 +28,8 @@ _LINES = 1 << 14
 
 def write_vcd(excerpt: Excerpt, rate: float | None, stream: BinaryIO) -> None:
     stated = rate or excerpt.capture.sample_rate
-    source_rate = rate or excerpt.capture.rate
-    # sigrok makes a sample of every unit, so the unit is as coarse as the times allow.
-    step = 1 if rate or source_rate == stated else excerpt.survey()[0]
-    scale = _time_scale(source_rate / step)
+    source_rate = rate or excerpt.lossless_rate()
+    scale = _time_scale(source_rate)
     stream.write(_header(excerpt, stated, scale).encode())
     factor, width = scale / source_rate, len(excerpt.select)
     before, last, until = None, 0, 0
@@ -47,11 +45,13 @@ def write_vcd(excerpt: Excerpt, rate: float | None, stream: BinaryIO) -> None:
 
 
 def _time_scale(rate: float) -> int:
-    """Units a second: the fewest that hold a step exactly, or else to within half a percent."""
+    """Units a second: the fewest that hold a step to half a percent, or exactly.
+
+    sigrok makes a sample of every unit, so a finer scale would only make it slow.
+    """
     for scale in _SCALES:
         units = scale / rate
-        exact = abs(units - round(units)) < 1e-9 * units
-        if exact or (units >= 100 and abs(units * 1e3 - round(units * 1e3)) > 1e-6):
+        if units >= 100 or abs(units - round(units)) < 1e-9 * units:
             return scale
     return max(_SCALES)
 
