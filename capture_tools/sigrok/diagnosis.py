@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+import textwrap
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -12,6 +13,7 @@ from capture_tools.sigrok.bundle import plugin_ids
 from capture_tools.sigrok.installation import Installation
 from capture_tools.sigrok.programs import PULSEVIEW, SIGROK_CLI, Program, ask, listed_decoders
 from capture_tools.sigrok.user_layout import provisional_layouts
+from capture_tools.text.grid import printable
 from ledchips.errors import Error
 from ledchips.front.layout_file import owner_file
 
@@ -32,6 +34,18 @@ def diagnose() -> Iterator[Line]:
     yield from _loading(bool(home.own_files() or (named and Installation(named).own_files())))
     for chip_id in provisional_layouts():
         yield _layout(chip_id)
+
+
+def shown(line: Line) -> str:
+    verdict, text = line
+    rows = [
+        row
+        for part in text.split("\n")
+        for row in textwrap.wrap(
+            printable(part), 89, break_long_words=False, break_on_hyphens=False
+        )
+    ]
+    return f"  {verdict:8} " + ("\n" + 11 * " ").join(rows)
 
 
 def _program(program: Program) -> Line:
@@ -132,4 +146,4 @@ def _layout(chip_id: str) -> Line:
         return OK, f"{chip_id} uses your layout, {path}"
     file = owner_file(chip_id)
     where = file if os.path.exists(file) else f"{file}, which `ledtrace install` writes"
-    return MISSING, f"the bit order of {chip_id} is a guess; if you have one, correct {where}"
+    return MISSING, f"the bit order of {chip_id} is a guess; if you use that chip, correct {where}"

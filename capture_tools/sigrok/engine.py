@@ -74,6 +74,8 @@ def _prepare_stack(setup: Setup, folder: Path) -> str:
     relay.parent.mkdir()
     relay.write_bytes(plugin_file(_RELAY, _RELAY_SOURCE.format((setup.chip or setup.bus).id)))
     stack = [setup.bus.id + "".join(f":{role}={role}" for role in setup.wiring)]
+    if setup.chip and setup.bus.reply in setup.wiring:
+        stack[0] += ":time_reply=1"
     if setup.chip:
         options = chip_options(setup)
         if setup.layout is not None:

@@ -5,24 +5,33 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 
-from capture_tools.capture import Capture, Edges, read_head
+import numpy as np
+
+from capture_tools.capture import Capture, Edges
+from capture_tools.edge_streams import settle
 from capture_tools.setup import Setup
 from capture_tools.writers.sampling import Excerpt
 from ledchips.frames import CUT_END, Frame, Pin
 
 # sigrok visits every sample, some tens of millions a second.
 _QUICK_SAMPLES = 3e8
+_AMPLE_SAMPLES = 2e9
 _SHARES = ("share_min", "share_max")
 
 
 class Handover(Capture):
-    """Its channels have the names of their roles. Sample k is tick `origin + k * step`."""
+    """Its channels have the names of their roles. Every edge lies on a sample, if that can be."""
 
     def __init__(self, setup: Setup) -> None:
-        capture, select = setup.capture, list(setup.wiring.values())
-        self._start = setup.start
-        self._origin, self._step, self.end = _grid(Excerpt(capture, select, setup.start, setup.end))
-        self._excerpt = Excerpt(capture, select, self._origin, setup.end)
+        capture = setup.capture
+        self._excerpt = Excerpt(capture, list(setup.wiring.values()), setup.start, setup.end)
+        first, common, length = _survey(self._excerpt)
+        self._step: float = common  # ticks a sample
+        if length / common > _QUICK_SAMPLES:
+            # So fine a grid comes from a file that rounded its samples' times to ticks.
+            self._step = max(common, capture.rate / self._excerpt.lossless_rate(_AMPLE_SAMPLES))
+        self._early = -first % self._step  # how far sample 0 lies before the start
+        self.end = setup.start + length
         rate = max(round(capture.rate / self._step), 1)  # a .sr states whole hertz
         super().__init__(capture.name, list(setup.wiring), rate, rate)
 
@@ -30,35 +39,37 @@ class Handover(Capture):
         self, select: Sequence[int], start: int = 0, end: int | None = None
     ) -> Iterator[Edges]:
         assert (list(select), start, end) == (list(range(len(self.channels))), 0, None)
-        return self._excerpt.sampled(self._excerpt.capture.rate / self._step)
+        return settle(map(self._in_samples, self._excerpt.edges()))
 
-    def tick(self, sample: int) -> int:
-        return self._origin + round(sample * self._step) if sample else self._start
+    def _in_samples(self, edges: Edges) -> Edges:
+        samples = np.rint((edges.times + self._early) / self._step).astype(np.int64)
+        until = round((edges.until + self._early) / self._step)
+        if self._excerpt.start + edges.until == self.end:
+            until += 1
+        return Edges(samples * (edges.times > 0), edges.states, until)
+
+    def _tick(self, sample: int) -> int:
+        return self._excerpt.start + max(round(sample * self._step - self._early), 0)
 
     def in_ticks(self, event: Frame | Pin) -> Frame | Pin:
         if isinstance(event, Pin):
-            return event._replace(time=self.tick(event.time))
+            return event._replace(time=self._tick(event.time))
         timing = {
             name: value if name in _SHARES else value * self._step
             for name, value in (event.timing or {}).items()
         }
-        start, end = self.tick(event.start), self.tick(event.end)
+        start, end = self._tick(event.start), self._tick(event.end)
         if event.flags & CUT_END:  # a decoder is not told where the input ends
             start, end = self.end if event.start == event.end else start, self.end
         return event._replace(start=start, end=end, timing=timing or None)
 
 
-def _grid(excerpt: Excerpt) -> tuple[int, float, int]:
-    """Origin, step and end in ticks: a grid that every edge lies on, unless that is too fine."""
-    start = excerpt.start
-    head = read_head(excerpt.capture, excerpt.select, 2, start).times
-    first = int(head[-1]) if excerpt.end is None or head[-1] < excerpt.end else start
-    common, _, length = excerpt._replace(start=first).survey()
-    end, lead_in = first + length, first - start
-    if lead_in < common:  # the first edge must not fall into sample 0
-        common = math.gcd(common, lead_in)
-    if (end - start) / common <= _QUICK_SAMPLES or common >= excerpt.capture.resolution > 1:
-        return start + lead_in % common, common, end
-    if excerpt.capture.sample_rate:
-        return start, excerpt.capture.resolution, end
-    return start, excerpt.capture.rate / excerpt.lossless_rate(), end
+def _survey(excerpt: Excerpt) -> tuple[int, int, int]:
+    """In ticks: the first edge, the step that all edges lie on from there, and the length."""
+    first = common = length = 0
+    for times, _, until in excerpt.edges():
+        times, length = times[times > 0], until
+        if len(times):
+            first = first or int(times[0])
+            common = math.gcd(common, int(np.gcd.reduce(times - first)))
+    return first, common or first or length, length

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 from capture_tools.setup import Setup
 from capture_tools.sigrok.stack import chip_options
-from ledchips.buses import I2C
 
 _TRACE_PIXELS = 800  # about what PulseView's first window has
-_FRAMES_ROW = 2  # of a bus plugin
+# The row of each bus that is hidden under a chip: its frames, which the chip repeats, or its bits.
+_HIDDEN_ROW = {"ccb": 2, "latch_serial": 2, "rohm_spi": 3, "i2c": 0}
 _AS_SAMPLE_0 = 2
 _LIMB_DIGITS, _LIMBS = 8, 6
 
@@ -24,25 +24,29 @@ class Sight(NamedTuple):
     origin: float
     start: float
     length: float
+    marker: tuple[float, str] | None = None  # a flag on the ruler, and its text
 
 
 def session_setup(setup: Setup, sight: Sight) -> str:
     stack = [setup.bus.id, *([setup.chip.id] if setup.chip else [])]
-    lines = ["[General]", "decode_signals=1", "views=1", "", "[decode_signal0]", "enabled=true"]
+    lines = ["[General]", "decode_signals=1", "views=1", f"meta_objs={int(bool(sight.marker))}"]
+    lines += ["", "[decode_signal0]", "enabled=true"]
     lines += [f"name={stack[-1]}", f"decoders={len(stack)}"]
     lines += [f"decoder{level}\\id={name}" for level, name in enumerate(stack)]
     if setup.chip:
         lines += _options(setup)
-        hidden = 0 if setup.bus is I2C else _FRAMES_ROW  # I2C's bits; frames, which the chip has
-        lines.append(f"decoder0\\row{hidden}\\visible=false")
+        lines.append(f"decoder0\\row{_HIDDEN_ROW[setup.bus.id]}\\visible=false")
     lines.append(f"channels={len(setup.bus.roles)}")
     for number, role in enumerate(setup.bus.roles):
         if role.name in setup.wiring:
             name = setup.capture.channels[setup.wiring[role.name]]
             lines.append(f"channel{number}\\assigned_signal_name={_text(name)}")
         lines.append(f"channel{number}\\initial_pin_state={_AS_SAMPLE_0}")
-    lines += ["", "[view0]", f"scale={sight.length / _TRACE_PIXELS:.6g}"]
+    lines += ["", "[view0]", f"scale={sight.length / _TRACE_PIXELS:.6g}", "v_offset=0"]
     lines += [f"offset={_timestamp(sight.start)}", f"zero_offset={_timestamp(-sight.origin)}"]
+    if sight.marker:
+        lines += ["", "[meta_obj0]", "type=time_marker", "assoc_view=0"]
+        lines += [f"time={_timestamp(sight.marker[0])}", f"text={_text(sight.marker[1])}"]
     return "\n".join(lines) + "\n"
 
 

@@ -22,14 +22,15 @@ from capture_tools.sigrok.installation import Installation, install
 from capture_tools.sigrok.programs import PULSEVIEW
 from capture_tools.sigrok.session_setup import Sight, session_setup
 from capture_tools.writers import write_capture
-from ledchips.buses import I2C
+from ledchips.buses import CCB, I2C
 from ledchips.errors import Error
 from ledchips.frames import CUT_END, Frame
 from ledchips.units import format_quantity
 
 _NEIGHBOURS = 3  # on each side of a frame; an answer needs the request before it
 _MOST_MARGIN = 0.1  # seconds
-_CLOCKS_IN_SIGHT = 48  # few enough for the fields to be read
+_CLOCKS_IN_SIGHT = 32  # few enough for the fields to be read
+_CCB_CLOCKS_IN_SIGHT = 9  # there a field is one bit
 _EDGES_SURVEYED = 100_000
 
 
@@ -37,12 +38,13 @@ class Crop(NamedTuple):
     start: int
     end: int | None
     frame: Frame | None  # the one to show first
-    place: int = 1  # its number in the part
+    place: int | None = None  # its number in the part, if the user asked for it
+    rules: tuple[str, ...] = ()  # that it breaks, by all that came before it
 
 
 def view(setup: Setup, frame: int | None, say: Callable[[str], None]) -> None:
     """Returns when PulseView is closed, since it reads the files again to reload."""
-    crop = _whole(setup) if frame is None else _around(setup, frame)
+    crop = crop_of(setup, frame)
     pulseview = PULSEVIEW.require("view")
     if setup.initial is not None:
         say("PulseView cannot take --initial, so it starts from assumed reset values")
@@ -52,6 +54,8 @@ def view(setup: Setup, frame: int | None, say: Callable[[str], None]) -> None:
     if frame is not None and crop.frame is not None:
         time = format_quantity(crop.frame.start / setup.capture.rate, "s")
         say(f"Frame {frame}, at {time}, is #{crop.place} of the part that PulseView shows")
+        if setup.chip and crop.start > setup.start:
+            say("PulseView knows no write before that part. The flag names the frame's findings.")
     with tempfile.TemporaryDirectory(prefix="ledtrace-") as folder:
         capture, session = write_session(setup, crop, Path(folder))
         # -D: no scan for instruments. -c: none of the last sessions.
@@ -68,23 +72,32 @@ def write_session(setup: Setup, crop: Crop, folder: Path) -> tuple[Path, Path]:
     return capture, session
 
 
-def _frames(setup: Setup) -> Iterator[Frame]:
+def _frames(setup: Setup, watched: dict[int | None, set[str]]) -> Iterator[Frame]:
+    """On the way, `watched` gets the rules that are broken by the frames that it names."""
     decoding = Decoding(setup._replace(engine="native"))
     if setup.chip is not None:
-        return (frame for log in decoding for frame in log.frames)
+        for log in decoding:
+            for finding in log.findings:
+                watched.get(finding.frame, set()).add(finding.rule)
+            yield from log.frames
+        return
     batches = (each if isinstance(each, list) else each.frames() for each in decoding.bus_frames())
     frames = (frame for batch in batches for frame in batch)
     # After the last LATCH rise the bus reports one more run, which is no frame if it is empty.
-    return (each for each in frames if each.start < each.end or not each.flags & CUT_END)
+    yield from (each for each in frames if each.start < each.end or not each.flags & CUT_END)
 
 
-def _whole(setup: Setup) -> Crop:
-    first = next((frame for frame in _frames(setup) if frame.clocks), None)
+def crop_of(setup: Setup, number: int | None) -> Crop:
+    """The surroundings of one frame; or without a number, everything."""
+    if number is not None:
+        return _around(setup, number)
+    first = next((frame for frame in _frames(setup, {}) if frame.clocks), None)
     return Crop(setup.start, setup.end, first)
 
 
 def _around(setup: Setup, number: int) -> Crop:
-    frames = _frames(setup)
+    rules: set[str] = set()
+    frames = _frames(setup, {number: rules})
     before: deque[Frame] = deque(maxlen=_NEIGHBOURS + 1)
     for frame in frames:
         if frame.number == number:
@@ -104,7 +117,8 @@ def _around(setup: Setup, number: int) -> Crop:
     margin = round((samples + 1) * capture.resolution)
     start = max(start, frame.start - margin)
     end = min(end or frame.end + margin, frame.end + margin)
-    return Crop(start, end, frame, 1 + sum(each.end > start for each in before))
+    place = 1 + sum(each.end > start for each in before)
+    return Crop(start, end, frame, place, tuple(sorted(rules)))
 
 
 def _sight(setup: Setup, crop: Crop) -> Sight:
@@ -112,11 +126,14 @@ def _sight(setup: Setup, crop: Crop) -> Sight:
     if frame is None:
         head = read_head(setup.capture, list(setup.wiring.values()), 200, crop.start)
         return Sight(crop.start / rate, 0, max(head.until - crop.start, 1) / rate)
-    share = min(_CLOCKS_IN_SIGHT / max(frame.clocks, 1), 1.5)
+    clocks = _CCB_CLOCKS_IN_SIGHT if setup.bus is CCB else _CLOCKS_IN_SIGHT
+    share = min(clocks / max(frame.clocks, 1), 1.5)
     length = max(frame.end - frame.start, 1) * share
     # PulseView writes the rows' titles over the left of the trace.
     left = frame.start - crop.start - 0.3 * length
-    return Sight(crop.start / rate, left / rate, 1.4 * length / rate)
+    text = ", ".join((f"Frame {frame.number}", *crop.rules))
+    marker = ((frame.start - crop.start) / rate, text) if crop.place else None
+    return Sight(crop.start / rate, left / rate, 1.4 * length / rate, marker)
 
 
 def _shown_channels(setup: Setup, crop: Crop) -> list[int]:
@@ -133,8 +150,11 @@ def _shown_channels(setup: Setup, crop: Crop) -> list[int]:
 
 def _wait_for(command: list[str]) -> None:
     named = any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")))
+    environment = {"QT_LOGGING_RULES": "default.debug=false", **os.environ}
     try:
-        status = subprocess.run(command, stdout=sys.__stderr__, check=False).returncode
+        status = subprocess.run(
+            command, env=environment, stdout=sys.__stderr__, check=False
+        ).returncode
     except OSError as error:
         raise Error(f"{command[0]}: cannot run it: {error.strerror}") from error
     if status:

@@ -32,10 +32,10 @@ class Decoder(BusDecoder):
     annotations = BusDecoder.annotations + (("address", "Address, sent LSB first"),)
     annotation_rows = (("data", "Data", (HEADER, BYTE)),) + BusDecoder.annotation_rows[1:]
 
-    def describe(self, frame: Frame, edges: Edges) -> list[str]:
+    def describe(self, frame: Frame, edges: Edges) -> tuple[str, ...]:
         rises = edges.rises[:8]
         if frame.address is not None and rises[-1] < frame.start:
             bounds = bit_bounds(rises, frame.start)
             texts = [f"Address 0x{frame.address:02X}", f"@{frame.address:02X}"]
             self.put(bounds[0], bounds[-1], self.out_ann, [HEADER, texts])
-        return []
+        return ()

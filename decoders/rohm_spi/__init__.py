@@ -32,18 +32,18 @@ class Decoder(BusDecoder):
     channels = declare(ROHM_SPI.required)
     optional_channels = declare(ROHM_SPI.optional)
     annotations = BusDecoder.annotations + (("header-field", "Field of the header"),)
-    annotation_rows = BusDecoder.annotation_rows + (("header", "Header", (HEADER,)),)
+    annotation_rows = (("header", "Header", (HEADER,)),) + BusDecoder.annotation_rows
 
-    def describe(self, frame: Frame, edges: Edges) -> list[str]:
+    def describe(self, frame: Frame, edges: Edges) -> tuple[str, ...]:
         header = header_of(frame)
         if header is None:
-            return []
+            return ()
         bounds = bit_bounds(edges.rises, frame.end)
         at = 8 * header.zeros
         for width, annotation in _header_fields(header):
             self.put(bounds[at], bounds[at + width], self.out_ann, annotation)
             at += width
-        return frame_labels(frame)
+        return tuple(frame_labels(frame))
 
 
 @lru_cache(maxsize=4096)

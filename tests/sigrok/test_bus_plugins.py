@@ -37,9 +37,11 @@ def comparable(event):
     return event._replace(timing=event.timing or None)
 
 
-def both(bus, capture, plugins, tmp_path):
+def both(bus, capture, plugins, tmp_path, time_reply=True):
     write_capture(capture, tmp_path / "x.sr")
-    stack = bus.id + "".join(f":{role}={role}" for role in capture.channels)
+    stack = f"{bus.id}:time_reply={int(time_reply)}" + "".join(
+        f":{role}={role}" for role in capture.channels
+    )
     found = packets(plugins, tmp_path / "x.sr", stack, bus.id)
     ours = [Pin(*value) if kind == "PIN" else Frame(*value[0]) for _, _, (kind, value) in found]
     wiring = {role: number for number, role in enumerate(capture.channels)}
@@ -53,6 +55,16 @@ def test_random_edges(bus, seed, plugins, tmp_path):
     capture = noise(bus, roles, seed, 6000, 0.02 if seed < 2 else 0.15)
     ours, native = both(bus, capture, plugins, tmp_path)
     assert len(native) > 40
+    assert ours == native
+
+
+@pytest.mark.parametrize("bus", BUSES.values(), ids=BUSES)
+def test_by_default_only_the_delay_of_the_reply_is_left_out(bus, plugins, tmp_path):
+    capture = noise(bus, [role.name for role in bus.roles], 9, 3000, 0.03)
+    ours, native = both(bus, capture, plugins, tmp_path, time_reply=False)
+    for frame in (each for each in native if isinstance(each, Frame) and each.timing):
+        frame.timing.pop("reply_after_rise", None)
+        frame.timing.pop("reply_after_fall", None)
     assert ours == native
 
 

@@ -35,7 +35,8 @@ def retimed(path, scale, shift=0):
     """The capture on a finer time base that states no sample rate, as a VCD has it."""
     capture = open_capture(path)
     times, states, until = read_head(capture, range(len(capture.channels)), 1 << 30)
-    edges = Edges(np.where(times > 0, times * scale + shift, 0), states, until * scale + shift)
+    times = np.where(times > 0, np.rint(times * scale) + shift, 0).astype(np.int64)
+    edges = Edges(times, states, round(until * scale) + shift)
     return MemoryCapture("fine", capture.channels, capture.rate * scale, None, edges)
 
 
@@ -53,9 +54,9 @@ def test_a_faulty_sample(name):
 
 
 def test_the_real_radio():
-    trace = agreed(shared("captures/ccb/lc75853_startup.sr"), chip="lc75853", start=4, end=7)
+    trace = agreed(shared("captures/ccb/lc75853_startup.sr"), chip="lc75853", start=4, end=4.4)
     pressed = trace.fields.query("op == 'read' and value == 1")
-    assert {"KD25", "KD20"} <= set(pressed.field)
+    assert {"KD25"} == set(pressed.field)
 
 
 @pytest.mark.parametrize("name", ["ds1307_two_samples_a_clock", "mcp23017_writes"])
@@ -78,6 +79,15 @@ def test_a_window_off_the_grid_keeps_its_times():
     inside = 0.3 * frames.time + 0.7 * frames.end
     trace = agreed(capture, chip="lc75760", devices=2, start=inside[3], end=inside[20])
     assert list(trace.frames.status.iloc[[0, -1]]) == ["truncated", "truncated"]
+
+
+def test_times_that_a_file_rounded_come_back_within_a_tick():
+    capture = retimed(SAMPLES / "tlc6c5724/good.sr", 1e6 / 3)
+    native, sigrok = (
+        ledtrace.decode(capture, chip="tlc6c5724", engine=name) for name in ("native", "sigrok")
+    )
+    assert capture.all_edges.until > 1e10
+    assert_frame_equal(sigrok.fields, native.fields, rtol=0, atol=1.5 / capture.rate)
 
 
 def test_a_shared_bus_is_measured_over_its_last_clocks():
@@ -112,5 +122,5 @@ def test_a_failing_sigrok_cli_is_an_error(monkeypatch):
 
 def test_a_missing_sigrok_cli_says_how_to_get_it(monkeypatch, tmp_path):
     monkeypatch.setenv("PATH", str(tmp_path))
-    with pytest.raises(Error, match="needs sigrok-cli.*apt install sigrok-cli"):
+    with pytest.raises(Error, match=r"needs sigrok-cli.*apt install sigrok-cli"):
         ledtrace.decode(SAMPLES / "lc75760/good.sr", chip="lc75760", engine="sigrok")

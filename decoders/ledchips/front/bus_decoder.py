@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from itertools import repeat
 from operator import itemgetter
-from typing import ClassVar
+from typing import Any, ClassVar
 
-from ledchips.buses import Bus, Role
-from ledchips.frames import MAX_CLOCKS, TRUNCATED, Frame, Pin
+from ledchips.buses import LATCH_SERIAL, Bus, Role
+from ledchips.frames import CUT_END, MAX_CLOCKS, Frame, Pin
 from ledchips.front.base_decoder import BaseDecoder
 from ledchips.front.frame_texts import bit_bounds, frame_texts
 from ledchips.front.framers import Framer
@@ -32,6 +32,14 @@ class BusDecoder(BaseDecoder):
     framer: type[Framer]
 
     inputs: ClassVar[list[str]] = ["logic"]
+    options: Any = (
+        {
+            "id": "time_reply",
+            "desc": "Time the reply line too (slower; only for decoders stacked on top)",
+            "default": "0",
+            "values": ("0", "1"),
+        },
+    )
     annotations: tuple[tuple[str, str], ...] = (
         ("frame", "Frame"),
         ("byte", "Eight bits of data, first bit on top"),
@@ -43,9 +51,9 @@ class BusDecoder(BaseDecoder):
         ("frames", "Frames", (FRAME,)),
     )
 
-    def describe(self, frame: Frame, edges: Edges) -> list[str]:
+    def describe(self, frame: Frame, edges: Edges) -> tuple[str, ...]:
         """What the frame does, from long to short, as far as the bus alone can tell."""
-        return []
+        return ()
 
     def decode(self) -> None:
         bus = self.bus
@@ -55,21 +63,28 @@ class BusDecoder(BaseDecoder):
         self._select = index[str(bus.select)]
         fast = (bus.clock, bus.data, bus.reply)
         self._slow = [role for role in wired if role not in fast]
-        self._pins = [role for role in self._slow if role != bus.select or role == "latch"]
+        self._latched = bus is LATCH_SERIAL  # LATCH is a pin too, as a chip may need its fall
+        reported = [role for role in self._slow if role != bus.select or self._latched]
+        self._pins = [(role, index[role]) for role in reported]
 
         pins = self.wait()
         now = self.samplenum
         framer = self.framer(now, pins[index[bus.clock]], pins[self._select], bus.reply in wired)
-        for role in self._pins:
-            self.put(now, now, self.out_python, ["PIN", Pin(now, role, pins[index[role]], True)])
-        conditions = [{index[role]: "e"} for role in wired]
+        for role, at in self._pins:
+            self.put(now, now, self.out_python, ["PIN", Pin(now, role, pins[at], True)])
+        # No rule rests on the reply's delay, and each of its edges costs as much as a clock's.
+        self._timed = self.options["time_reply"] == "1"
+        unwatched = None if self._timed or framer.reply_just_before else bus.reply
+        conditions = [{index[role]: "e"} for role in wired if role != unwatched]
         try:
             while True:
                 pins = self._follow(framer, conditions, pins)
                 framer.trim()
         except (EOFError, SystemError):
             # The end of input: newer libraries raise the first, 0.5.3 the second as it shuts down.
-            self._send(framer.finish(self.samplenum + 1))
+            closed = framer.finish(self.samplenum + 1)
+            if closed:
+                self._send(closed)
             raise
 
     def _follow(
@@ -79,7 +94,9 @@ class BusDecoder(BaseDecoder):
         bus, index, wait = self.bus, self._index, self.wait
         clock, data, reply = index[bus.clock], index[bus.data], index[str(bus.reply)]
         slow = itemgetter(*[index[role] for role in self._slow])
-        early = framer.reply_just_before
+        rises, falls, sent, answered = framer.rises, framer.falls, framer.data, framer.reply
+        data_changes, reply_changes = framer.data_changes, framer.reply_changes
+        early, timed = framer.reply_just_before, self._timed
         levels = slow(pins)
         for _ in repeat(None, _EDGES_BETWEEN_TRIMS):
             before = pins
@@ -87,15 +104,15 @@ class BusDecoder(BaseDecoder):
             now = self.samplenum
             if pins[clock] != before[clock]:
                 if pins[clock]:
-                    framer.rises.append(now)
-                    framer.data.append(pins[data])
-                    framer.reply.append((before if early else pins)[reply])
+                    rises.append(now)
+                    sent.append(pins[data])
+                    answered.append((before if early else pins)[reply])
                 else:
-                    framer.falls.append(now)
+                    falls.append(now)
             if pins[data] != before[data]:
-                framer.data_changes.append(now)
-            if pins[reply] != before[reply]:
-                framer.reply_changes.append(now)
+                data_changes.append(now)
+            if timed and pins[reply] != before[reply]:
+                reply_changes.append(now)
             if slow(pins) != levels:
                 levels = slow(pins)
                 self._on_slow_edge(framer, now, before, pins)
@@ -106,20 +123,21 @@ class BusDecoder(BaseDecoder):
     ) -> None:
         select = pins[self._select]
         if select != before[self._select]:
-            self._send(framer.select(now, select))
-        for role in self._pins:
-            at = self._index[role]
-            if pins[at] != before[at]:
-                selected = select == framer.active and self.bus.select != "latch"
-                clockless = role == "latch" and not pins[at] and not framer.rises
-                pin = Pin(now, role, pins[at], False, selected, clockless)
+            closed = framer.select(now, select)
+            if closed:
+                self._send(closed)
+        for role, at in self._pins:
+            level = pins[at]
+            if level != before[at]:
+                selected = not self._latched and select == framer.active
+                clockless = at == self._select and not level and not framer.rises
+                pin = tuple.__new__(Pin, (now, role, level, False, selected, clockless))
                 self.put(now, now, self.out_python, ["PIN", pin])
 
-    def _send(self, closed: tuple[Frame, Edges] | None) -> None:
-        if closed is None:
-            return
+    def _send(self, closed: tuple[Frame, Edges]) -> None:
         frame, edges = closed
-        if frame.clocks or frame.status != TRUNCATED or self.bus.select != "latch":
+        # The run after the last LATCH rise is no frame if it has no clocks.
+        if frame.clocks or not (self._latched and frame.flags & CUT_END):
             texts = frame_texts(frame, self.describe(frame, edges))
             self.put(frame.start, frame.end, self.out_ann, [FRAME, texts])
         length = min(frame.clocks, MAX_CLOCKS)

@@ -1,4 +1,4 @@
-"""The annotations of the `fields` row. A busy bus repeats itself, so each is worded only once."""
+"""The annotations of the `fields` row. A busy bus repeats itself, so little is worded twice."""
 
 from __future__ import annotations
 
@@ -8,11 +8,13 @@ from typing import TYPE_CHECKING, NamedTuple
 from ledchips.front import rows
 from ledchips.records import IGNORED, NOT_TAKEN, READ, op_name
 from ledchips.table import Command, Register, Slot, Table
+from ledchips.units import format_quantity
 
 if TYPE_CHECKING:
     from ledchips.records import RawRecord
 
-_MOST_CACHED = 100_000
+_MOST_CACHED = 200_000
+_NARROW = 8  # bits; a wider field rarely has the same value twice
 
 
 class FieldRow(NamedTuple):
@@ -30,10 +32,40 @@ class FieldRow(NamedTuple):
 
 
 if TYPE_CHECKING:
-    Worded = tuple[list[object], FieldRow]  # the annotation as sigrok takes it
-    # A field's first clock and the one after its last, counted in the word; the bits that its
-    # words depend on; its words by those bits; and the field, which a command lacks.
-    Place = tuple[int, int, int, dict[int, Worded], Slot | None]
+    Worded = tuple[list[object], FieldRow]  # the annotation as sigrok takes it, and its row
+    # What follows a field's name: the end of its row, then texts from long to short.
+    Said = tuple[tuple[object, ...], str, str, str, str]
+
+
+class Place:
+    """One field of one register, or a command, under one operation on one device."""
+
+    def __init__(self, record: RawRecord, among: int, slot: Slot | None, bits: int) -> None:
+        _, device, op, register = record[:4]
+        name = slot.name if slot else register.name
+        self.slot = slot
+        self.first, self.stop = _clocks(register, name)  # counted from the word's first
+        self.mask = slot.rests_on << bits | slot.rests_on if slot else 0
+        self.worded: dict[int, Worded] = {}  # by the bits of `mask`
+        self.said: dict[tuple[int, int, int], Said] = {}
+        self._class = _class_of(op, register, device)
+        self._head = (device, op_name(op, register), register.address, name)
+        who, whole = {
+            rows.ALONE: ("", ""),
+            rows.IN_CHAIN: (f"{device}: ", f"device {device}: "),
+            rows.BROADCAST: ("all: ", f"broadcast, device {device}: "),
+        }[among]
+        self._leads = (whole + ("read " if op == READ else "") + name, who + name, name)
+
+    def word(self, said: Said) -> Worded:
+        row, full, brief, value, shortest = said
+        whole, who, name = self._leads
+        texts = [whole + full, who + brief, who + value, name + value, shortest or name]
+        if who == name:
+            del texts[2]
+        if brief == value:
+            del texts[1]
+        return [self._class, texts], tuple.__new__(FieldRow, self._head + row)
 
 
 class FieldTexts:
@@ -41,59 +73,79 @@ class FieldTexts:
         self._table = table
         self._params = params
         self._places: dict[tuple[int, int, int, int], list[Place]] = {}
+        self._said: dict[tuple[object, ...], dict[tuple[int, int, int], Said]] = {}
         self._cached = 0
 
-    def of(self, record: RawRecord, among: int) -> list[tuple[int, int, Worded]]:
-        """Each field of the record, between its clocks. `among` is one of rows.ALONE and so on."""
+    def of(self, record: RawRecord, among: int) -> tuple[list[Place], list[Worded]]:
+        """The record's fields and their words. `among` is one of rows.ALONE and so on."""
+        if self._cached > _MOST_CACHED:
+            self._places, self._said, self._cached = {}, {}, 0
         _, device, op, register, _, image, known, _ = record
         key = (register.index, device, op, among)
         places = self._places.get(key)
-        if places is None or self._cached > _MOST_CACHED:
-            places = self._plan(key, register)
+        if places is None:
+            places = self._places[key] = self._plan(record, among)
         state = known << self._table.bits | image
-        return [
-            (first, stop, cache.get(state & mask) or self._word(record, among, slot, cache, mask))
-            for first, stop, mask, cache, slot in places
+        return places, [
+            place.worded.get(state & place.mask) or self._word(place, record, state)
+            for place in places
         ]
 
-    def _plan(self, key: tuple[int, int, int, int], register: Register) -> list[Place]:
-        if self._cached > _MOST_CACHED:
-            self._places.clear()
-            self._cached = 0
-        places: list[Place] = [(0, register.width, 0, {}, None)] if register.is_command else []
-        parts: dict[str, list[int]] = {}
-        for field in register.fields:
-            parts.setdefault(field.name, []).extend((field.high, field.low))
-        for slot in register.slots:
-            high, low = max(parts[slot.name]), min(parts[slot.name])
-            mask = slot.rests_on << self._table.bits | slot.rests_on
-            places.append((register.width - 1 - high, register.width - low, mask, {}, slot))
-        self._places[key] = places
+    def _plan(self, record: RawRecord, among: int) -> list[Place]:
+        op, register = record[2:4]
+        if register.is_command:
+            return [Place(record, among, None, 0)]
+        places = [Place(record, among, slot, self._table.bits) for slot in register.slots]
+        for slot, place in zip(register.slots, places):
+            # Channels that share a scale share its words too.
+            alike = (slot.scale or slot, slot.width, slot.needs, op == IGNORED)
+            place.said = self._said.setdefault(alike, {})
         return places
 
-    def _word(
-        self, record: RawRecord, among: int, slot: Slot | None, cache: dict[int, Worded], mask: int
-    ) -> Worded:
-        _, device, op, register, _, image, known, _ = record
-        head = (device, op_name(op, register), register.address)
-        lead = NOT_TAKEN if op == IGNORED else ""
+    def _word(self, place: Place, record: RawRecord, state: int) -> Worded:
+        slot = place.slot
         if slot is None:
-            assert isinstance(register, Command)
-            row = FieldRow(
-                *head + (register.name, None, lead + register.meaning, None, None, False)
-            )
-            names = [register.name]
+            worded = place.word(_say_command(record))
         else:
-            value, (meaning, quantity, unit), assumed = self._table.explain(
-                slot, image, known, self._params
-            )
-            row = FieldRow(*head + (slot.name, value, lead + meaning, quantity, unit, assumed))
-            text = slot.text(value)
-            names = [slot.name + "=" + text, text[2:] or text]
-        worded = [_class_of(op, register, device), _texts(row, names, op, among)], row
-        cache[(known << self._table.bits | image) & mask] = worded
-        self._cached += 1
+            image, known = record[5:7]
+            own = slot.mask << self._table.bits | slot.mask
+            key = (slot.get(image), slot.get(known), state & (place.mask ^ own))
+            said = place.said.get(key)
+            if said is None:
+                said = place.said[key] = self._say(slot, record)
+                self._cached += 1
+            worded = place.word(said)
+        if slot is None or slot.width <= _NARROW:
+            place.worded[state & place.mask] = worded
+            self._cached += 1
         return worded
+
+    def _say(self, slot: Slot, record: RawRecord) -> Said:
+        value, reading, assumed = self._table.explain(slot, record[5], record[6], self._params)
+        meaning, quantity, unit = reading
+        text = slot.text(value)
+        brief = plain = "=" + text
+        if record[2] == IGNORED:
+            meaning, brief = NOT_TAKEN + meaning, plain + " ignored"
+        elif quantity is not None and unit:
+            brief += ", " + format_quantity(quantity, unit) + ("?" if assumed else "")
+        full = plain + (" (" + meaning + ")" if meaning else "") + (" [assumed]" if assumed else "")
+        return (value, meaning, quantity, unit, assumed), full, brief, plain, text[2:] or text
+
+
+def _say_command(record: RawRecord) -> Said:
+    op, command = record[2:4]
+    assert isinstance(command, Command)
+    meaning = (NOT_TAKEN if op == IGNORED else "") + command.meaning
+    brief = " ignored" if op == IGNORED else ""
+    return (None, meaning, None, None, False), f" ({meaning})", brief, "", ""
+
+
+def _clocks(register: Register, name: str) -> tuple[int, int]:
+    bits = [bit for each in register.fields if each.name == name for bit in (each.high, each.low)]
+    if not bits:
+        return 0, register.width
+    return register.width - 1 - max(bits), register.width - min(bits)
 
 
 def _class_of(op: int, register: Register, device: int) -> int:
@@ -104,17 +156,3 @@ def _class_of(op: int, register: Register, device: int) -> int:
     if op == READ:
         return rows.READ if device % 2 else rows.READ_EVEN
     return rows.WRITE if device % 2 else rows.WRITE_EVEN
-
-
-def _texts(row: FieldRow, names: list[str], op: int, among: int) -> list[str]:
-    named = ("read " if op == READ else "") + names[0]
-    if row.meaning:
-        named += f" ({row.meaning})"
-    short = names[0] + (" ignored" if op == IGNORED else "")
-    if row.assumed:
-        named += " [assumed]"
-    if among == rows.ALONE:
-        return [named, short] + names[1:]
-    if among == rows.BROADCAST:
-        return [f"broadcast, device {row.device}: {named}", "all: " + short, short] + names[1:]
-    return [f"device {row.device}: {named}", f"{row.device}: {short}", short] + names[1:]

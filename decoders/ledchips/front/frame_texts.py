@@ -2,40 +2,49 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from functools import lru_cache
 
 from ledchips.frames import MAX_CLOCKS, OK, Frame, hex_bits
 
 _SHOWN_BITS = 320
 
 
-def frame_texts(frame: Frame, labels: Sequence[str]) -> list[str]:
+def frame_texts(frame: Frame, labels: tuple[str, ...]) -> list[str]:
     """`labels` say what the frame does, from long to short. Without any, its bits are shown."""
-    number = frame.number
-    head = "" if frame.status == OK else frame.status + ", "
-    if frame.kind and not labels:
-        head += frame.kind + ", "
-    if frame.address is not None and not labels:
-        head += f"address 0x{frame.address:02X}, "
-    size = head + ("1 clock" if frame.clocks == 1 else f"{frame.clocks} clocks")
+    number = str(frame.number)
+    whole, shorter = _texts(frame.status, frame.kind, frame.address, frame.clocks, labels)
+    texts = ["Frame " + number + (whole if labels else whole + _bits(frame))]
+    texts += map(("#" + number).__add__, shorter)
+    return texts
+
+
+@lru_cache(maxsize=4096)
+def _texts(
+    status: str, kind: str | None, address: int | None, clocks: int, labels: tuple[str, ...]
+) -> tuple[str, list[str]]:
+    """What follows the frame's number."""
+    head = " " if status == OK else f" {status}, "
+    size = "1 clock" if clocks == 1 else f"{clocks} clocks"
     if labels:
-        texts = [f"Frame {number}: {labels[0]}, {size}"]
-        texts += [f"#{number} {head}{label}" for label in labels]
-    else:
-        texts = [f"Frame {number}: {size}{_bits(frame)}", f"#{number} {size}"]
-    return texts + [f"#{number}"]
+        return f":{head}{labels[0]}, {size}", [head + label for label in labels] + [""]
+    if kind:
+        head += kind + ", "
+    if address is not None:
+        head += f"address 0x{address:02X}, "
+    return ":" + head + size, [head + size, " " + (size if status == OK else status), ""]
 
 
 def _bits(frame: Frame) -> str:
-    bits = frame.reply if frame.kind == "read" and frame.reply is not None else frame.data
-    length = min(frame.clocks, MAX_CLOCKS)
-    if length > _SHOWN_BITS:
-        return f", {hex_bits(bits >> length - _SHOWN_BITS, _SHOWN_BITS)}..."
-    return ", " + hex_bits(bits, length) if length else ""
+    # A latched chain has no address, and answers a read only in the next frame.
+    answered = frame.kind == "read" and frame.address is not None
+    bits = frame.reply if answered and frame.reply is not None else frame.data
+    if frame.clocks > _SHOWN_BITS:
+        hidden = min(frame.clocks, MAX_CLOCKS) - _SHOWN_BITS
+        return f", {hex_bits(bits >> hidden, _SHOWN_BITS)}..."
+    return ", " + hex_bits(bits, frame.clocks) if frame.clocks else ""
 
 
 def bit_bounds(rises: list[int], end: int) -> list[int]:
     """Bit k lies from entry k to entry k + 1: from its clock to the next, within the frame."""
-    last = rises[-1]
-    stop = min(2 * last - rises[-2], end) if len(rises) > 1 else end
-    return rises + [max(stop, last)]
+    stop = 2 * rises[-1] - rises[-2] if len(rises) > 1 else end
+    return rises + [stop if stop < end else end]

@@ -83,7 +83,7 @@ class Framer:
         clocks = self._dropped + count - self._first
         low = count - min(clocks, MAX_CLOCKS)
         reply = _integer(self.reply[low:count]) if self._has_reply else None
-        edges = Edges(
+        edges = (
             self.rises[:count],
             self.falls[: count + 1],
             self.data_changes[:],
@@ -92,11 +92,11 @@ class Framer:
             self._closed_before,
             self._opened,
         )
-        return clocks, _integer(self.data[low:count]), reply, edges
+        return clocks, _integer(self.data[low:count]), reply, tuple.__new__(Edges, edges)
 
 
 def _integer(levels: bytearray) -> int:
-    return int(bytes(levels).translate(_DIGITS) or b"0", 2)
+    return int(levels.translate(_DIGITS), 2) if levels else 0
 
 
 def _status(clocks: int, flags: int) -> str:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from itertools import repeat
 from operator import sub, truediv
 from typing import NamedTuple
@@ -21,7 +21,7 @@ class Edges(NamedTuple):
     rises: list[int]
     falls: list[int]  # falls[i] comes before rises[i]; one more if the clock fell after the last
     data: list[int]  # the changes of the data line since `rise_before`
-    reply: list[int]
+    reply: list[int]  # only with the option `time_reply`
     rise_before: int  # the last clock before these
     closed_before: int  # the select edge or LATCH rise that ended the frame before
     opened: int  # the select edge that opened this frame, or the last LATCH fall
@@ -97,24 +97,29 @@ def _clock_intervals(edges: Edges, first: int) -> dict[str, float]:
         found["period"] = min(map(sub, rises[1:], rises))
     if len(falls) > 1:
         found["high"] = min(map(sub, falls[1:], rises))
-    # A change in the very sample of a rise comes before that rise.
-    taken_by = list(map(bisect_left, repeat(rises), data))
-    if data and data[0] <= rises[-1]:
-        taken = taken_by[: bisect_left(taken_by, len(rises))]
-        found["setup"] = min(map(sub, map(rises.__getitem__, taken), data))
-    if data and data[-1] > rises[0]:
-        held = bisect_right(taken_by, 0)
-        found["hold"] = _since(min, data[held:], rises, taken_by[held:])
-    reply = reply[bisect_right(reply, rises[0]) : bisect_right(reply, rises[-1])]
+    if data:
+        # A change in the very sample of a rise comes before that rise.
+        taken_by = list(map(bisect_left, repeat(rises), data))
+        if data[0] <= rises[-1]:
+            taken = taken_by[: bisect_left(taken_by, len(rises))]
+            found["setup"] = min(map(sub, map(rises.__getitem__, taken), data))
+        if data[-1] > rises[0]:
+            held = bisect_right(taken_by, 0)
+            found["hold"] = min(_delays(data[held:], rises, taken_by[held:]))
     if reply:
-        for name, launches in (("reply_after_rise", rises), ("reply_after_fall", falls)):
-            counts = map(bisect_right, repeat(launches), reply)
-            found[name] = _since(max, reply, launches, counts)
+        found.update(_reply_delays(reply, rises, falls))
     return found
 
 
-def _since(
-    worst: Callable[[Iterable[int]], int], times: list[int], edges: list[int], counts: Iterable[int]
-) -> int:
-    """The worst delay of `times`, each of which comes after so many of the `edges`."""
-    return worst(map(sub, times, map(([NEVER] + edges).__getitem__, counts)))
+def _reply_delays(reply: list[int], rises: list[int], falls: list[int]) -> dict[str, float]:
+    inside = reply[bisect_right(reply, rises[0]) : bisect_right(reply, rises[-1])]
+    return {
+        name: max(_delays(inside, edges, map(bisect_right, repeat(edges), inside)))
+        for name, edges in (("reply_after_rise", rises), ("reply_after_fall", falls))
+        if inside
+    }
+
+
+def _delays(times: list[int], edges: list[int], counts: Iterable[int]) -> Iterable[int]:
+    """Each of the `times` comes after so many of the `edges`: how long after the last of them?"""
+    return map(sub, times, map(([NEVER] + edges).__getitem__, counts))

@@ -3,24 +3,28 @@
 from __future__ import annotations
 
 from collections import Counter, deque
+from functools import lru_cache
+from itertools import groupby
+from operator import itemgetter
 from typing import TYPE_CHECKING
 
 from ledchips.buses import ROHM_SPI, Bus
 from ledchips.families import rohm
 from ledchips.frames import MAX_CLOCKS, Frame
 from ledchips.front import rows
-from ledchips.front.field_texts import FieldTexts
+from ledchips.front.field_texts import FieldRow, FieldTexts
 from ledchips.front.frame_texts import bit_bounds, frame_texts
 from ledchips.model import Model
-from ledchips.records import COMMAND, IGNORED, READ, WRITE, Finding, Log
+from ledchips.records import COMMAND, IGNORED, INFO, READ, WRITE, Finding, Log
 
 if TYPE_CHECKING:
     from ledchips.front.base_decoder import BaseDecoder
     from ledchips.records import RawRecord
 
 _KEPT_FRAMES = 8  # a model may join runs, or blame the frame before
-_VERBS = {WRITE: "write ", READ: "read ", COMMAND: "", IGNORED: "ignored "}
+_VERBS = {WRITE: "write ", READ: "answer ", COMMAND: "", IGNORED: "ignored "}
 _NAMED_IN_LABEL = 3
+_FRAME_OF = itemgetter(0)
 
 
 class Painter:
@@ -32,7 +36,7 @@ class Painter:
         self._texts = model and FieldTexts(model.table, model.params)
         self._runs: deque[tuple[Frame, list[int]]] = deque(maxlen=_KEPT_FRAMES)
         self._frames: deque[Frame] = deque(maxlen=_KEPT_FRAMES)
-        self._done: list[str] = []  # what the frames that are not yet drawn did
+        self._deeds: dict[int, list[tuple[int, str]]] = {}  # of frames that are not yet drawn
         self._placeless: list[Finding] = []
         self._flagged_until = 0
         self._pin_times: dict[str, int] = {}
@@ -49,47 +53,43 @@ class Painter:
             self._paint_fields(log.records)
         for frame in log.frames:
             self._frames.append(frame)
-            self._paint_frame(frame, log)
+            deeds = tuple(self._deeds.pop(frame.number, ()))
+            labels = tuple(rohm.frame_labels(frame)) if self._bus is ROHM_SPI else _labels(deeds)
+            annotation = [rows.FRAME, frame_texts(frame, labels)]
+            self._put(frame.start, frame.end, self._out_ann, annotation)
         if log.findings or self._placeless:
             self._paint_findings(log)
         for pin in log.pins:
             self._pin_times[pin.role] = pin.time
 
-    def _paint_frame(self, frame: Frame, log: Log) -> None:
-        if self._bus is ROHM_SPI:
-            labels = rohm.frame_labels(frame)
-        else:
-            several = len(log.frames) > 1
-            labels = _labels(_deeds(log.records, frame) if several else self._done)
-        if frame is log.frames[-1]:
-            self._done = []
-        self._put(frame.start, frame.end, self._out_ann, [rows.FRAME, frame_texts(frame, labels)])
-
     def _paint_fields(self, records: list[RawRecord]) -> None:
         assert self._model and self._texts
-        put, output = self._put, self._out_ann
+        put, output, word = self._put, self._out_ann, self._texts.of
         among = rows.IN_CHAIN if len(self._model.devices) > 1 else rows.ALONE
         shared = _shared_places(records) if among == rows.IN_CHAIN and self._bus is ROHM_SPI else ()
-        if self._bus is not ROHM_SPI:
-            self._done += _deeds(records, None)
-        frame = None
-        for record in records:
-            if record[0] is not frame:
-                frame = record[0]
-                bounds, unseen = self._bounds(frame)
-            at = record[7] - unseen
-            places = bounds
-            if at < 0 or at + record[3].width >= len(bounds):
-                places, at = _clamped(bounds, at, record[3].width), 0
-            fields = self._texts.of(record, rows.BROADCAST if record[7] in shared else among)
-            for first, stop, worded in fields:
-                put(places[at + first], places[at + stop], output, worded[0])
-            packet = ["FIELDS", [each[2][1] for each in fields]]
-            put(places[at], places[at + record[3].width], self._out_python, packet)
+        for frame, group in groupby(records, _FRAME_OF):
+            whole, unseen = self._bounds(frame)
+            deeds = self._deeds.setdefault(frame.number, [])
+            found: list[FieldRow] = []
+            for record in group:
+                _, _, op, register, _, _, _, at = record
+                places, worded = word(record, rows.BROADCAST if at in shared else among)
+                bounds, at = whole, at - unseen
+                if at < 0 or at + register.width >= len(bounds):
+                    bounds, at = _clamped(bounds, at, register.width), 0
+                for place, (annotation, row) in zip(places, worded):
+                    put(bounds[at + place.first], bounds[at + place.stop], output, annotation)
+                    found.append(row)
+                deeds.append((op, register.name))
+            put(frame.start, frame.end, self._out_python, ["FIELDS", found])
 
     def _bounds(self, frame: Frame) -> tuple[list[int], int]:
         """The bounds of the frame's bits, and how many of its first clocks are no longer kept."""
-        rises: list[int] = []
+        if self._runs and 0 < frame.clocks == len(self._runs[-1][1]):
+            run, rises = self._runs[-1]
+            if run.end == frame.end:
+                return bit_bounds(rises, frame.end), 0
+        rises = []
         for run, more in reversed(self._runs):
             if run.start <= frame.end and (run.end <= frame.end or run.start == frame.start):
                 rises = more + rises
@@ -138,8 +138,11 @@ class Painter:
         where = f" on device {finding.device}" if several else ""
         head = f"{finding.severity.upper()} {finding.rule}"
         subject = " " + finding.subject if finding.subject else ""
-        texts = [f"{head}{where}: {finding.message}", head + subject + where, head, finding.rule]
-        return texts + ["i" if finding.severity == "info" else "!"]
+        texts = [f"{head}{where}: {finding.message}"]
+        if "; " in finding.message:
+            texts.append(texts[0].partition("; ")[0] + "; ...")
+        texts += [head + subject + where, head, finding.rule, finding.severity.upper()]
+        return texts + ["i" if finding.severity == INFO else "!"]
 
 
 def _shared_places(records: list[RawRecord]) -> set[int]:
@@ -152,19 +155,10 @@ def _clamped(bounds: list[int], at: int, width: int) -> list[int]:
     return [bounds[min(max(at + bit, 0), len(bounds) - 1)] for bit in range(width + 1)]
 
 
-def _deeds(records: list[RawRecord], frame: Frame | None) -> list[str]:
-    return [
-        _VERBS[record[2]] + record[3].name
-        for record in records
-        if frame is None or record[0].number == frame.number
-    ]
-
-
-def _labels(deeds: list[str]) -> list[str]:
-    if len(deeds) < 2:
-        return deeds
-    distinct = sorted(set(deeds), key=deeds.index)
-    if len(distinct) == 1:
-        return distinct
-    more = ", ..." if len(distinct) > _NAMED_IN_LABEL else ""
-    return [", ".join(distinct[:_NAMED_IN_LABEL]) + more, distinct[0] + ", ..."]
+@lru_cache(maxsize=4096)
+def _labels(deeds: tuple[tuple[int, str], ...]) -> tuple[str, ...]:
+    names = [_VERBS[op] + name for op, name in sorted(set(deeds), key=deeds.index)]
+    if len(names) < 2:
+        return tuple(names)
+    more = ", ..." if len(names) > _NAMED_IN_LABEL else ""
+    return ", ".join(names[:_NAMED_IN_LABEL]) + more, names[0] + ", ..."

@@ -1,0 +1,118 @@
+"""`ledtrace view`, and the real PulseView."""
+
+import os
+import re
+import subprocess
+import threading
+
+import pytest
+from typer.testing import CliRunner
+
+import ledtrace
+from capture_tools.capture import MemoryCapture, read_head
+from capture_tools.readers import open_capture
+from capture_tools.setup import prepare
+from capture_tools.sigrok.installation import Installation
+from capture_tools.sigrok.viewing import crop_of, write_session
+from ledchips.chips import all_chips
+from ledchips.errors import Error
+from ledtrace.cli import app
+from tests.needs import ROOT, program
+from tests.sigrok.stacks import traffic_for
+
+SAMPLES = ROOT / "sample_captures"
+
+
+@pytest.fixture
+def opened(tmp_path, monkeypatch, layouts):
+    """Runs `view` with a program that only keeps the two files that PulseView would get."""
+    keeper = tmp_path / "keeper"
+    keeper.write_text(f'#!/bin/sh\ncp "$4" {tmp_path}/x.sr && cp "$6" {tmp_path}/x.pvs\n')
+    keeper.chmod(0o755)
+    monkeypatch.setenv("LEDTRACE_PULSEVIEW", str(keeper))
+    monkeypatch.setenv("LEDTRACE_SIGROK_CLI", "none")
+
+    def run(*arguments):
+        result = CliRunner().invoke(app, ["view", *map(str, arguments)], catch_exceptions=False)
+        return result.output, tmp_path / "x.sr", (tmp_path / "x.pvs").read_text()
+
+    return run
+
+
+def test_view_installs_the_plugins_once(opened):
+    arguments = (SAMPLES / "lc75853/good.sr", "--chip", "lc75853")
+    said, _, session = opened(*arguments)
+    assert "Installed" in said
+    assert Installation().is_current()
+    assert "decoder0\\id=ccb\ndecoder1\\id=lc75853\n" in session
+    assert "Installed" not in opened(*arguments)[0]
+
+
+@pytest.mark.parametrize("chip", ["lc75760", "tlc6c5724", "bd12801", "an30259", "lc75805"])
+def test_a_crop_has_the_frame_and_its_neighbours(chip, tmp_path):
+    path = SAMPLES / chip / "good.sr"
+    whole = ledtrace.decode(path, chip=chip)
+    number = len(whole.frames) * 2 // 3
+    crop = crop_of(whole.setup, number)
+    part = ledtrace.decode(write_session(whole.setup, crop, tmp_path)[0], chip=chip)
+    kept = part.frames.query("status == 'ok'").data.fillna("").tolist()
+    assert 2 <= len(kept) <= 7
+    assert part.frames.data.fillna("")[crop.place - 1] == whole.frames.data.fillna("")[number - 1]
+    first = number - crop.place + part.frames.status.tolist().index("ok")
+    assert kept == whole.frames.data.fillna("").tolist()[first : first + len(kept)]
+
+
+def test_the_flag_names_a_finding_that_rests_on_earlier_frames(opened):
+    path = SAMPLES / "lc75760/write_locked.sr"
+    number = ledtrace.decode(path, chip="lc75760").findings.query("rule == 'write-locked'").frame
+    said, _, session = opened(path, "--chip", "lc75760", "--frame", number.iloc[0])
+    assert f'text="Frame {number.iloc[0]}, write-locked"' in session
+    assert "is #4 of the part" in said
+
+
+def test_a_frame_past_the_end(opened):
+    with pytest.raises(Error, match=r"good.sr: has \d+ frames, so there is no frame 9999"):
+        opened(SAMPLES / "lc75760/good.sr", "--bus", "latch_serial", "--frame", 9999)
+
+
+def oddly_named(path):
+    capture = open_capture(path)
+    names = [f'@{name}, \xb5a "\u4e2d\\' for name in capture.channels]
+    edges = read_head(capture, range(len(names)), 1 << 20)
+    roles = dict(zip(map(str.lower, capture.channels), names, strict=True))
+    return MemoryCapture(path.name, names, capture.rate, capture.rate, edges), roles
+
+
+def test_pulseview_loads_and_runs_every_stack(plugins, tmp_path):
+    files, waiting = [], set()
+    for chip in all_chips():
+        folder = tmp_path / f"{chip.id} \xe4,b"
+        folder.mkdir()
+        path, options = traffic_for(chip.id, folder)
+        capture, roles = oddly_named(path)
+        setup = prepare(capture, {"chip": chip.id, "channels": roles, **options})
+        (folder / "view").mkdir()
+        files.append(write_session(setup, crop_of(setup, 1), folder / "view")[0])
+        waiting.add(chip.id)
+    environment = {"SIGROKDECODE_DIR": str(plugins), "QT_QPA_PLATFORM": "offscreen"}
+    environment |= {"XDG_RUNTIME_DIR": str(tmp_path), "LC_ALL": "C.UTF-8"}
+    complaints = []
+    with subprocess.Popen(
+        [program("pulseview"), "-D", "-c", "-l", "5", *files],
+        env={**os.environ, **environment},
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        encoding="utf-8",
+        errors="replace",
+    ) as process:
+        watchdog = threading.Timer(120, process.kill)
+        watchdog.start()
+        for line in process.stdout:
+            if re.search("Traceback|Failed to|Could not restore|ERROR:", line):
+                complaints.append(line)
+            waiting -= set(re.findall(r"Instance (\w+)-\d+ put .* OUTPUT_ANN", line))
+            if complaints or not waiting:
+                break
+        watchdog.cancel()
+        process.kill()
+    assert (complaints, waiting) == ([], set())
