@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterator
 
 import pyarrow as pa
 
+from capture_tools.anomalies.watch import AnomalyWatch, anomalies_table
 from capture_tools.decoding import Decoding
 from capture_tools.setup import Setup
 from capture_tools.tables import summaries
@@ -53,13 +54,18 @@ def _of_bus(decoding: Decoding, names: Collection[str]) -> Iterator[tuple[str, p
 def _of_chip(decoding: Decoding, names: Collection[str]) -> Iterator[tuple[str, pa.Table]]:
     model, rate = decoding.model, decoding.setup.capture.rate
     fields = FieldTable(model.table, model.params, rate)
+    watch = AnomalyWatch(model.chip, rate)
     for log in decoding:
+        if "anomalies" in names:
+            watch.add(log)
         if "frames" in names and log.frames:
             yield "frames", frames_table(log.frames, model.chip.bus, rate)
         if "fields" in names and log.records:
             yield "fields", fields.rows(log.records)
         if "outputs" in names and log.outputs:
             yield "outputs", summaries.outputs_table(log.outputs, rate)
+    if "anomalies" in names:
+        yield "anomalies", anomalies_table(watch.finish(decoding.end))
     if "state" in names:
         yield "state", summaries.state_table(model)
     if "timing" in names:

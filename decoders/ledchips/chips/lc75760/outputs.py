@@ -27,7 +27,9 @@ def _output(c: int) -> Channel:
             rests_on |= circuit.rests_on
         milliamps = scales.milliamps(current.get(image), params)
         full = image | own & ~known
-        glow = duty * (current.get(full) + 1) / 256 if full & on.mask else 0.0
+        glow = (current.get(full) + 1) / 256 * on.get(full)
+        if circuit is not None and circuit.mask & known:
+            glow *= duty
         return Drive(bool(on.get(image)), milliamps, duty, bool(rests_on & ~known), glow)
 
     return Channel(f"LD{c}", names + _PWM_FIELDS, drive)

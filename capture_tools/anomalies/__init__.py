@@ -1,0 +1,1 @@
+"""Legal but odd events: outputs that jump and come back, and beats that are late or missing."""
