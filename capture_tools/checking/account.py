@@ -27,7 +27,7 @@ def account(result: Result) -> Iterator[str]:
     for hint in result.hints:
         yield from _wrapped("hint: ", hint)
     yield from _difference_lines(result)
-    findings = sorted(result.judged, key=_urgency)
+    findings = by_urgency(result.judged)
     shown = max(min(sum(each.fails for each in findings), _FAILING_SHOWN), _FINDINGS_SHOWN)
     if findings:
         yield ""
@@ -129,8 +129,10 @@ def _lines(row: Difference, place: str, devices: Sequence[str]) -> Iterator[str]
         yield from _wrapped("    ", row.note)
 
 
-def _urgency(each: Judged) -> tuple[bool, int]:
-    return not each.fails, -SEVERITIES.index(each.finding.severity)
+def by_urgency(judged: Sequence[Judged]) -> list[Judged]:
+    return sorted(
+        judged, key=lambda each: (not each.fails, -SEVERITIES.index(each.finding.severity))
+    )
 
 
 def _finding_lines(each: Judged, result: Result) -> list[str]:
@@ -139,7 +141,6 @@ def _finding_lines(each: Judged, result: Result) -> list[str]:
     place += [f"at {seconds((time or 0) / result.setup.capture.rate)} s"] * (time is not None)
     place += [f"on device {device}"] * (device is not None and result.setup.config.devices > 1)
     facts = [" ".join(place), f"{each.count:,} times" * (each.count > 1)]
-    standing = {(True, False): " (fails the check)", (False, True): " (allowed)"}
-    label = f"{severity} {rule}{standing.get((each.fails, severity == 'error'), '')}"
+    label = f"{severity} {rule}{each.standing}"
     text = printable(f"{', '.join(filter(None, [label, *facts]))}: {message}")
     return _wrapped("", text, 4) if each.fails or severity != INFO else [_one_line(text)]

@@ -204,6 +204,11 @@ class _Search:
                 if fits(want, lane[at].op, lane[at].packet):
                     best = at
                     break
+        # The second half of a field in two registers is part of the same write.
+        if best is not None and len(need) > 1 and best + 1 < len(lane):
+            this, then = lane[best].op.register, lane[best + 1]
+            halves = then.op.register.index > this.index and then.op.register.mask & this.mask == 0
+            best += halves and any(fits(want, then.op, then.packet) for want in need)
         return best
 
 

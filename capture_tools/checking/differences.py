@@ -15,6 +15,7 @@ from capture_tools.checking.operations import (
     same_shape,
     unmet,
 )
+from capture_tools.checking.plan import is_part
 from capture_tools.checking.traffic import View
 from capture_tools.scripts.values import Expectation
 from ledchips.records import IGNORED, NOT_TAKEN, READ
@@ -108,6 +109,11 @@ class Describer:
             ]
             wanted, got = [pair[0] for pair in wrong], [pair[1] for pair in wrong]
         left, right = self._summary(wanted), self._summary(got)
+        if row.kind == "changed" and row.device is None and wanted:
+            left, right = (
+                shown._replace(text=f"{shown.text}{_devices_text(side)}")
+                for shown, side in ((left, wanted), (right, got))
+            )
         renamed = row.kind == "changed" and isinstance(right.value, int)
         return row._replace(
             field=left.field or right.field,
@@ -131,9 +137,14 @@ class Describer:
                 slots = [slot for _, slot in self._named([want])][:_LISTED]
             for slot in slots:
                 new = self._field(base, slot, want, each)
-                old = rows.setdefault((each.op.device, slot, new.expected, new.actual), new)
+                key = (
+                    each.op.device,
+                    slot,
+                    -1 if is_part(each.op.register, slot) else each.position,
+                )
+                old = rows.setdefault(key, new)
                 clocks = tuple(sorted({*old.clocks, *new.clocks}))
-                rows[each.op.device, slot, new.expected, new.actual] = new._replace(clocks=clocks)
+                rows[key] = new._replace(clocks=clocks)
             if not slots:
                 whole = self._whole(base._replace(kind=""), [want], [each])
                 rows[len(rows)] = whole._replace(
@@ -230,6 +241,11 @@ def _listed(commands: Sequence[str], fields: Sequence[tuple[Ref, Slot]]) -> str:
     ]
     rest = len(items) - _LISTED
     return ", ".join(items[:_LISTED]) + (f" and {rest} more" if rest > 0 else "")
+
+
+def _devices_text(found: Sequence[Ref]) -> str:
+    devices = {ref.op.device for ref in found}
+    return f" on device {min(devices)}" if len(devices) == 1 and 0 not in devices else ""
 
 
 def _fieldless_text(ref: Ref) -> str:

@@ -42,8 +42,8 @@ def expect(source: Any, expected: object, match: str, options: DecodeOptions) ->
 def chip_of(setup: Setup) -> Chip:
     if setup.chip is None:
         raise Error(
-            f"{setup.capture.name}: a check needs the chip, and only the bus ({setup.bus.id}) is "
-            "known; name it with --chip"
+            f"{setup.capture.name}: a check or a report needs the chip, and only the bus "
+            f"({setup.bus.id}) is known; name it with --chip"
         )
     return setup.chip
 

@@ -32,7 +32,8 @@ class FinalState:
         self._values = values
 
     def demands(self) -> Iterable[Op]:
-        return (value.op for value in self._values if value.expectation.text != ANY)
+        firm = [value.op for value in self._values if value.expectation.text != ANY]
+        return firm and [*firm, *(value.op for value in self._values if value.read)]
 
     def head(self, operations: int) -> None:
         """The start of a capture says nothing of its end."""

@@ -17,7 +17,7 @@ from capture_tools.scripts.simulate import Simulation
 from capture_tools.scripts.values import ANY
 from ledchips.chip import Chip
 from ledchips.frames import Transfer
-from ledchips.records import COMMAND, IGNORED, READ, WRITE
+from ledchips.records import COMMAND, IGNORED, READ, WRITE, Log
 from ledchips.table import Register, Slot
 
 
@@ -150,28 +150,38 @@ def final_values(program: Program, view: View) -> list[FinalValue]:
     """The last that was said of each named field, unless a command or a reset changed it since."""
     said: dict[tuple[int, Slot], FinalValue] = {}
     then: dict[tuple[int, Slot], int] = {}  # what the simulated chip held at that time
+    asked: dict[tuple[int, Slot], FinalValue] = {}  # any answer will do, but one is expected
     simulation = Simulation(program)
     for planned, _, log in simulation:
         for action in planned.actions:
             read = action.op == "read"
             for slot, expectation in _fields(action, view).items():
                 key = (action.device, slot)
-                if not (read and expectation.text == ANY and key in said):
-                    said[key] = FinalValue(action.device, slot, expectation, planned.where, read)
-                    then[key] = expectation.code
-        for _, device, kind, register, _, image, _, _ in log.records:
-            for slot in register.slots if kind == READ or planned.raw else ():
-                key, value = (device, slot), slot.get(image)
-                if kind == WRITE:
-                    said[key] = FinalValue(device, slot, exactly(slot, value), planned.where)
-                if kind == WRITE or (kind == READ and key in said and said[key].read):
-                    then[key] = value
+                value = FinalValue(action.device, slot, expectation, planned.where, read)
+                if read and expectation.text == ANY:
+                    asked[key] = value
+                else:
+                    said[key], then[key] = value, expectation.code
+        _note_records(log, planned, said, then)
     devices = simulation.simulator.model.devices
-    values = []
     for (device, slot), value in said.items():
         now = slot.get(devices[device - 1].image)
         if now != then[device, slot]:
-            value = value._replace(expectation=exactly(slot, now), read=False)
-        if slot.name not in view.ignored:
-            values.append(value)
-    return values
+            said[device, slot] = value._replace(expectation=exactly(slot, now), read=False)
+    return [each for each in (*said.values(), *asked.values()) if not each.slot.mask & view.mask]
+
+
+def _note_records(
+    log: Log,
+    planned: Planned,
+    said: dict[tuple[int, Slot], FinalValue],
+    then: dict[tuple[int, Slot], int],
+) -> None:
+    """A raw step names all that it writes."""
+    for _, device, kind, register, _, image, _, _ in log.records:
+        for slot in register.slots if kind == READ or planned.raw else ():
+            key, code = (device, slot), slot.get(image)
+            if kind == WRITE:
+                said[key] = FinalValue(device, slot, exactly(slot, code), planned.where)
+            if kind == WRITE or (kind == READ and key in said and said[key].read):
+                then[key] = code

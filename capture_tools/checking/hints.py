@@ -56,15 +56,16 @@ def find_hint(
     broken = not before.operations or _CURE * before.flawed > len(before.traffic.packets)
     garbled = broken or _CURE * len(trial.mismatches(before, before)) > len(before.traffic.packets)
     text = (
-        (garbled and low_sample_rate(head))
+        _chain_length(head, before)
+        or (garbled and low_sample_rate(head, False))
         or stuck_line(head, mismatches, broken)
-        or _chain_length(head, before)
+        or (broken and low_sample_rate(head, True))
     )
     return Hint(text) if text else None
 
 
 def _identity(mismatch: Mismatch) -> object:
-    return mismatch.kind, tuple(ref.op for ref in mismatch.wanted or mismatch.got)
+    return bool(mismatch.wanted), tuple(ref.op for ref in mismatch.wanted or mismatch.got)
 
 
 def _chain_length(head: Head, before: Decoded) -> str | None:
@@ -124,8 +125,10 @@ class _Trial:
 
     def _theories(self) -> Iterator[_Theory]:
         head = self._head
-        for text, wiring, invert in rewirings(head):
-            yield _Theory(text, head.decode(head.rewired(wiring, invert)))
+        for text, wiring, invert, echo in rewirings(head):
+            undone = head.decode(head.rewired(wiring, invert))
+            if not echo or undone.first_tick < self.before.first_tick:
+                yield _Theory(text, undone)
         if self._plan and len(self.before.traffic.final) > 1:
             text = (
                 "the devices are in reverse order. Device 1 is the one nearest the controller, "
@@ -195,7 +198,7 @@ class _Trial:
     def _test(self, theory: _Theory) -> tuple[int, Hint] | None:
         """How much trouble the theory leaves, if it cures most."""
         after = theory.undone
-        if after.flawed > self.before.flawed or self._serving(after) < max(self._served, 1):
+        if after.flawed > self.before.flawed or 2 * self._serving(after) < max(self._served, 1):
             return None
         left = self.mismatches(after, after)
         beyond = {_identity(each) for each in left if each.note == "after" and not self._head.whole}

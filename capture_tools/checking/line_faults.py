@@ -18,8 +18,8 @@ _BUSY_CLOCK = 16  # edges that show the bus to be running
 _BUSY_LINE = 2
 
 
-def low_sample_rate(head: Head) -> str | None:
-    """Pulses of one sample, and data that moves where a whole phase of the clock went unseen."""
+def low_sample_rate(head: Head, broken: bool) -> str | None:
+    """Pulses of one sample, and lost clocks: frames are `broken`, or data moves out of turn."""
     bus, capture, times = head.setup.bus, head.setup.capture, head.edges.times
     clock, data = head.changes(bus.clock), head.changes(bus.data)
     if len(data) < 4 or not (capture.sample_rate or len(clock)):
@@ -30,7 +30,8 @@ def low_sample_rate(head: Head) -> str | None:
     unclocked = (np.diff(np.searchsorted(clock, data, "right")) == 0) & (
         np.diff(times[data]) < step
     )
-    if max(short) < _SHORT_SHARE or on_rise.sum() + unclocked.sum() < _LOST_SHARE * len(data):
+    out_of_turn = on_rise.sum() + unclocked.sum() >= _LOST_SHARE * len(data)
+    if max(short) < _SHORT_SHARE or not (out_of_turn or (broken and capture.sample_rate)):
         return None
     rate = format_quantity(capture.rate / capture.resolution, "Hz")
     return (

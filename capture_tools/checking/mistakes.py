@@ -21,6 +21,7 @@ class Rewiring(NamedTuple):
     text: str
     wiring: dict[str, int]
     invert: tuple[str, ...] = ()
+    echo: bool = False  # it takes the data from the reply line, which repeats it a little later
 
 
 class BitMistake(NamedTuple):
@@ -74,15 +75,17 @@ def _inversions(head: Head) -> Iterator[Rewiring]:
 
 
 def _swaps(head: Head) -> Iterator[Rewiring]:
-    wiring, names = head.setup.wiring, head.setup.capture.channels
+    bus, wiring, names = head.setup.bus, head.setup.wiring, head.setup.capture.channels
     for one, other in combinations(wiring, 2):
         text = (
             f"the probes on {one.upper()} and {other.upper()} are swapped. Exchange them, or use "
             f"--map {one}={names[wiring[other]]},{other}={names[wiring[one]]}"
         )
-        yield Rewiring(text, wiring | {one: wiring[other], other: wiring[one]})
+        echo = (one, other) == (bus.data, bus.reply) and bus is not CCB
+        if not echo or len(head.changes(one)) >= _QUIET:
+            yield Rewiring(text, wiring | {one: wiring[other], other: wiring[one]}, echo=echo)
     spare = [channel for channel in range(len(names)) if channel not in wiring.values()]
-    for role in (each.name for each in head.setup.bus.required):
+    for role in (each.name for each in bus.required):
         for channel in spare[:_MOST_SPARE_CHANNELS] if len(head.changes(role)) < _QUIET else ():
             text = (
                 f"the probes are swapped: {role.upper()} is on channel {names[channel]}, not "
@@ -99,7 +102,7 @@ def bit_mistakes(head: Head) -> Iterator[BitMistake]:
     reversals += [_each_part(reverse_bits, 16), _each_word(reverse_bits, devices)]
     reversals += [_each_word(reverse_bits, 1), _each_part(_reverse_low_byte, 16)]
     if bus is CCB:
-        reversals += [_with_reversed_address(way) for way in [_unchanged, *reversals]]
+        reversals += [_apart(reversals[0], way) for way in (_unchanged, *reversals)]
     yield BitMistake(
         "the bits are reversed. Check the port's bit order, LSB or MSB first", reversals
     )
@@ -109,15 +112,12 @@ def bit_mistakes(head: Head) -> Iterator[BitMistake]:
         "the bytes are swapped. Check the firmware's byte order, low or high byte first",
         [*swaps, _each_word(_reverse_bytes, 1)],
     )
-    data = head.label(bus.data)
-    yield BitMistake(
-        f"a slip of one clock: each bit on {data} comes one clock late",
-        [_late(0), _late(1), _late(None)],
-    )
-    yield BitMistake(
-        f"a slip of one clock: each bit on {data} comes one clock early",
-        [_early(0), _early(1), _early(None)],
-    )
+    for when, slip in (("late", _late), ("early", _early)):
+        ways = [slip(0), slip(1), slip(None)]
+        for bit in (0, 1) if bus is CCB else ():
+            ways += [_through_address(slip(bit)), *(_apart(slip(bit), way) for way in ways[:2])]
+        text = f"a slip of one clock: each bit on {head.label(bus.data)} comes one clock {when}"
+        yield BitMistake(text, ways)
     if bus is I2C:  # its frames are whole bytes, whatever was on the wires
         return
     yield BitMistake(
@@ -161,10 +161,24 @@ def _each_word(change: Callable[[int, int], int], words: int) -> Rewrite:
     return rewrite
 
 
-def _with_reversed_address(way: Rewrite) -> Rewrite:
-    def rewrite(frame: Frame, before: Frame | None, after: Frame | None) -> Frame:
-        address = None if frame.address is None else reverse_bits(frame.address, 8)
-        return way(frame, before, after)._replace(address=address)
+def _through_address(way: Rewrite) -> Rewrite:
+    """On CCB the address comes first on the same line, LSB first, and may slip with the data."""
+
+    def rewrite(frame: Frame, *_: Frame | None) -> Frame:
+        if frame.address is None:
+            return frame
+        bits = reverse_bits(frame.address, 8) << frame.clocks | frame.data
+        bits = way(frame._replace(clocks=frame.clocks + 8, data=bits), None, None).data
+        address = reverse_bits(bits >> frame.clocks, 8)
+        return frame._replace(address=address, data=bits & (1 << frame.clocks) - 1)
+
+    return rewrite
+
+
+def _apart(for_address: Rewrite, for_data: Rewrite) -> Rewrite:
+    def rewrite(frame: Frame, *_: Frame | None) -> Frame:
+        alone = _through_address(for_address)(frame._replace(clocks=0, data=0), None, None)
+        return for_data(frame, None, None)._replace(address=alone.address)
 
     return rewrite
 

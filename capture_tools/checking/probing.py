@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
@@ -33,6 +34,10 @@ class Decoded(NamedTuple):
     def operations(self) -> int:
         packets = self.traffic.packets
         return sum(op.register is not UNREADABLE for packet in packets for op in packet.ops)
+
+    @property
+    def first_tick(self) -> float:
+        return next((each.start for each in self.traffic.packets if not each.flawed), math.inf)
 
     @property
     def flawed(self) -> int:

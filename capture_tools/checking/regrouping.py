@@ -46,7 +46,7 @@ class Regrouping:
             for entry in group:
                 for part in self._other_parts(entry, register, at):
                     if part.index < register.index:
-                        yield from self._emit([entry], part, kind)
+                        yield from self._emit([entry._replace(number=first.number)], part, kind)
                     else:
                         self._queue.appendleft(
                             entry._replace(kinds=(kind,), registers=(part,), pinned=True)
@@ -113,8 +113,6 @@ class Regrouping:
 
     def _stands_alone(self, entry: Entry, at: int, part: Register, beside: int) -> bool:
         """Whether the other part has a row of its own, or already holds the right bits."""
-        if not self._shows(at, entry):
-            return False
         if self._cursor <= beside < len(self._lane) and self._lane[beside].op.register is part:
             following = islice(self._queue, len(part.slots) if beside > at else 0)
             return any(each.slot is entry.slot and self._shows(beside, each) for each in following)

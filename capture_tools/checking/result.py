@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Sequence
 from functools import cached_property
 from html import escape
 from typing import TYPE_CHECKING, NamedTuple
 
 from capture_tools.checking.differences import COLUMNS, Difference
+from capture_tools.output_file import refuse_overwriting, whole_file
 from capture_tools.setup import Setup
-from ledchips.records import Finding
+from ledchips.records import ERROR, Finding
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -19,6 +21,13 @@ class Judged(NamedTuple):
     finding: Finding
     count: int  # type: ignore[assignment]
     fails: bool
+
+    @property
+    def standing(self) -> str:
+        """A remark, where --fail-on or --allow has overruled the severity."""
+        if self.fails == (self.finding.severity == ERROR):
+            return ""
+        return " (fails the check)" if self.fails else " (allowed)"
 
 
 class Result:
@@ -70,6 +79,14 @@ class Result:
 
         rows = [(each.finding, each.count) for each in self.judged]
         return to_frame(findings_table(rows, self.setup.capture.rate))
+
+    def to_html(self, path: str | os.PathLike[str]) -> None:
+        """Write the report. It reads the capture again."""
+        from capture_tools.report.page import write_report
+
+        refuse_overwriting(path, self.setup.capture.name, self.expected, self.setup.layout)
+        with whole_file(path) as stream:
+            write_report(self, stream)
 
     def __bool__(self) -> bool:
         return self.ok

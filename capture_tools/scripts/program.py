@@ -63,7 +63,7 @@ class Program:
         self._remembered: dict[tuple[object, ...], _Resolved] = {}
         self.pulses: Counter[str] = Counter()  # how often each role is pulsed
         try:
-            self.length, self.waited = measure(self._steps)  # steps; seconds
+            self.length, _ = measure(self._steps)  # steps, with repeats unrolled
             self._count_pulses(self._steps, 1)
         except LineError as error:
             raise Error(f"{self._where(error.line, '')}: {error}") from None

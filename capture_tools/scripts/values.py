@@ -209,7 +209,8 @@ class _Field:
             if param.unit and unit in self._scales({param.name: 1e4, **self.params}):
                 raise Error(
                     f"{lead} needs the value of {param.name}; add `params: {{{param.name}: ...}}` "
-                    f"to the script, or give a code in 0..{self.slot.limit}"
+                    f"to the script or --param {param.name}=... to check, or give a code in "
+                    f"0..{self.slot.limit}"
                 )
         others = "".join(f", or {self._reach(scales[each], each)}" for each in sorted(scales))
         raise Error(f"{lead} has the wrong unit; use a code in 0..{self.slot.limit}{others}")

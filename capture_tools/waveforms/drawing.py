@@ -12,7 +12,7 @@ from capture_tools.capture import CHUNK_EDGES, Edges, Ticks
 from capture_tools.scripts.items import Item, Wait, slow_pins
 from capture_tools.scripts.program import Planned
 from capture_tools.waveforms.canvas import Canvas
-from capture_tools.waveforms.pace import Pace, longest, shortest
+from capture_tools.waveforms.pace import Pace, longest
 from capture_tools.waveforms.pens import PENS
 from ledchips.buses import I2C
 from ledchips.chip import Chip
@@ -30,42 +30,20 @@ def drawn_roles(chip: Chip, pulsed: Iterable[str] = (), answers: bool = True) ->
     return [role.name for role in chip.bus.required] + optional
 
 
-class PulseTimes(NamedTuple):
-    """In seconds; 0 where the chip sets no limit."""
-
-    before: float  # of quiet bus
-    width: float
-    after: float
-    period: float  # from one pulse to the next
-
-
-def _pulse_intervals(chip: Chip, role: str) -> tuple[list[str], ...]:
-    """The limits that bear on each of the PulseTimes, found by their names."""
-    names = [limit.interval for limit in chip.limits]
-    return (
-        [name for name in names if name.endswith(f"_to_{role}")],
-        [f"{role}_low", f"{role}_high"],
-        [name for name in names if name.startswith(f"{role}_to_")],
-        [f"{role}_period"],
-    )
-
-
-def pulse_times(chip: Chip, role: str) -> PulseTimes:
-    groups = _pulse_intervals(chip, role)
-    return PulseTimes(*(max((shortest(chip, n) for n in names), default=0) for names in groups))
-
-
 class _Pin:
     """A slow pin's times in ticks."""
 
     def __init__(self, pace: Pace, role: str, to_come: int) -> None:
         self.role = role
         self.idle = slow_pins(pace.chip)[role]
-        self.before, self.width, self.after, self.period = (
-            max(map(pace.least, names), default=0) for names in _pulse_intervals(pace.chip, role)
-        )
-        self.width = max(self.width, pace.period)
-        self.after = max(self.after, pace.gap(f"{role}_{'high' if self.idle else 'low'}"))
+        # The limits that bear on a pulse are found by their names.
+        names = [limit.interval for limit in pace.chip.limits]
+        self.before = max((pace.least(n) for n in names if n.endswith(f"_to_{role}")), default=0)
+        after = max((pace.least(n) for n in names if n.startswith(f"{role}_to_")), default=0)
+        active, resting = ("low", "high") if self.idle else ("high", "low")
+        self.width = max(pace.least(f"{role}_{active}"), pace.period)
+        self.after = max(after, pace.gap(f"{role}_{resting}"))
+        self.period = pace.least(f"{role}_period")
         self.longest = pace.most(f"{role}_period")
         self.to_come = to_come  # pulses of the script's own
         self.last: int | None = None
@@ -209,7 +187,9 @@ def _piece(drawing: _Drawing, step: Planned, items: list[Item], last: bool) -> P
             acks.append(cycles[: 1 if item.kind == "read" else None, 8])
         elif isinstance(item, Transfer):
             rises.append(first + np.arange(item.clocks) * pace.period)
-    pen.finish() if last else pen.close()
+    if last:
+        pen.finish()
+    pen.close()
     times, states, until = canvas.take(pen.time)
     if not len(times) or times[0] > origin:
         times, states = np.append(origin, times), np.append(np.uint8(state), states)
