@@ -61,7 +61,6 @@ class Bench:
 
     def __init__(self, equipment: Equipment) -> None:
         self._equipment: Equipment | None = equipment
-        self._capturing = False
         self.is_virtual = isinstance(equipment, VirtualEquipment)
 
     def __enter__(self) -> Bench:
@@ -140,33 +139,20 @@ class Bench:
             raise Error(f"seconds: {seconds} is out of range; give above 0 and up to {LONGEST:g}")
         _check_output(output, equipment.file)
         probe, recording = equipment.need_probe(), Recording()
-        self._capturing = True
         try:
             equipment.before_capture()
             probe.arm(Request(length))
-            with self._keeping(output):
+            with _keeping(equipment, output):
                 equipment.once_armed()
                 yield recording
                 taken = probe.collect()
         except BaseException:
             equipment.release()
             raise
-        finally:
-            self._capturing = False
         if taken.doubt:
             raise Error(f"{taken.doubt}. {keep(taken.capture, output)}")
         recording._capture = taken.capture
         _save(taken.capture, output)
-
-    @contextmanager
-    def _keeping(self, output: Output) -> Iterator[None]:
-        try:
-            yield
-        except KeyboardInterrupt:
-            kept = "Nothing was captured"
-            with suppress(Error):
-                kept = keep(self._open.need_probe().collect(at_once=True).capture, output)
-            raise Interrupted(f"interrupted. {kept}") from None
 
     @property
     def _open(self) -> Equipment:
@@ -175,7 +161,7 @@ class Bench:
         return self._equipment
 
     def _not_capturing(self) -> Equipment:
-        if self._capturing:
+        if self._open.capturing:
             raise Error("the probe is busy: inside `with bench.capture(...)`, use `play`")
         return self._open
 
@@ -211,6 +197,22 @@ def read_equipment(file: str | os.PathLike[str], sources: Mapping[str, type[Sour
     if VIRTUAL in parts:
         return VirtualEquipment(settings, sources)
     return Equipment(settings, Host(), sources)
+
+
+@contextmanager
+def _keeping(equipment: Equipment, output: Output) -> Iterator[None]:
+    """While the probe is armed: after Ctrl-C or an instrument's error, save what it has."""
+    equipment.capturing = True
+    try:
+        yield
+    except (Error, KeyboardInterrupt) as error:
+        kept = "Nothing was captured"
+        with suppress(Error):
+            kept = keep(equipment.need_probe().collect(at_once=True).capture, output)
+        kind = Error if isinstance(error, Error) else Interrupted
+        raise kind(f"{str(error) or 'interrupted'}. {kept}") from error
+    finally:
+        equipment.capturing = False
 
 
 def _check_output(output: Output, *inputs: object) -> None:

@@ -44,6 +44,7 @@ class Equipment:
     def __init__(self, settings: Settings, host: Host, own: Mapping[str, type[Source]]) -> None:
         self.file = settings.file
         self.host = host
+        self.capturing = False  # a `capture` block has the probe, and outlives a play that fails
         self._sources = {**SOURCES, **own}
         self.source = self.make_source(settings.part("source")) if "source" in settings else None
         self.probe = self.make_probe(settings.part("probe")) if "probe" in settings else None
@@ -91,7 +92,7 @@ class Equipment:
             stack.callback(self.host.disconnect)
             if self.source:
                 stack.callback(self.source.close)
-            if self.probe:
+            if self.probe and not self.capturing:
                 self.probe.abort()
 
     def close(self) -> None:

@@ -77,7 +77,10 @@ def _wrong_clocks(traffic: Traffic, frames: Sequence[Frame], seen: int, due: int
             if meant and meant.clocks and not framer.unlatched:
                 frame = next(captured, None)
                 if frame is None:
-                    return f"{message}. The capture ends before step {step.number} ({step.where})"
+                    return (
+                        f"{message}. The capture has no frame for step {step.number} "
+                        f"({step.where}); if it only ended too soon, set the probe's `seconds`"
+                    )
                 if _bits(frame) != _bits(meant):
                     return f"{message}. The first to suffer is step {step.number} ({step.where})"
     return message

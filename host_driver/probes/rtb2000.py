@@ -36,7 +36,7 @@ class Rtb2000Probe(Probe):
         self.timeout = settings.timeout()
         self.threshold = settings.quantity("threshold", "V", -2, 8, 1.4)
         self._awaited = ""  # the trigger in words, while it is armed
-        self._seconds = 0.0
+        self._seconds = self._span = 0.0  # asked for after the trigger; of the whole window
 
     def identify(self) -> str:
         require_option(self.scope, "B1", "the logic channels")
@@ -63,20 +63,24 @@ class Rtb2000Probe(Probe):
         self._set(f"TRIG:A:EDGE:SLOP {'POS' if edge.level else 'NEG'}")
         way = "rise" if edge.level else "fall"
         self._awaited = f"{edge.role} ({self.pins[edge.role]}) did not {way}"
-        self._seconds = request.seconds
+        self._seconds, self._span = request.seconds, _DIVISIONS * scale
         # No *OPC? may follow: it waits for the trigger, which this same scope may have to give.
         self._set("SING")
-        if not self._await(self._is_armed, _DIVISIONS * scale):
-            raise Error(f"the {self.scope.name} did not arm within {self.timeout:g} s")
+        if not self._await(self._is_armed, self._span + self.timeout):
+            raise Error(f"the {self.scope.name} did not arm")
 
     def collect(self, at_once: bool = False) -> Taken:
         seconds = self._seconds
-        # Until the window is full there is nothing to fetch, so even `at_once` waits for that.
-        if not self._await(self._is_complete, 3 * seconds, 0 if at_once else None):
+        if not self._await(
+            lambda: not self._is_waiting(), 0 if at_once else seconds + self.timeout
+        ):
             raise Error(
                 f"the probe never triggered: {self._awaited}. The line is stuck or silent, its "
                 f"lead is off, or the threshold of {self.threshold:g} V does not suit it"
             )
+        # Until the window is full there is nothing to fetch, so even `at_once` waits for that.
+        if not self._await(self._is_complete, self._span + self.timeout):
+            raise Error(f"the {self.scope.name} triggered, but did not finish the capture")
         self._awaited = ""
         self._set("FORM UINT,8")
         words = np.zeros(1, np.uint8 if self._pods() == [1] else np.uint16)
@@ -110,17 +114,18 @@ class Rtb2000Probe(Probe):
             self.scope.write(command)
 
     def _is_armed(self) -> bool:
-        waiting = int(self.scope.number("STAT:OPER:COND?", 0)) & _WAITING_FOR_TRIGGER
-        return bool(waiting) or self._is_complete()
+        return self._is_waiting() or self._is_complete()
+
+    def _is_waiting(self) -> bool:
+        return bool(int(self.scope.number("STAT:OPER:COND?", 0)) & _WAITING_FOR_TRIGGER)
 
     def _is_complete(self) -> bool:
         return self.scope.query("ACQ:STAT?", "").upper().startswith("COMP")
 
-    def _await(self, done: Callable[[], bool], seconds: float, grace: float | None = None) -> bool:
-        patience = seconds + (self.timeout if grace is None else grace)
+    def _await(self, done: Callable[[], bool], patience: float) -> bool:
         deadline = self.host.now() + patience
         while not done():
-            if self.host.now() > deadline:
+            if self.host.now() >= deadline:
                 return False
             self.host.sleep(max(_POLL, patience / 200))
         return True

@@ -2,25 +2,18 @@
 
 from __future__ import annotations
 
-import contextlib
 import math
-import shutil
-import subprocess
-import tempfile
-import threading
 import weakref
-from collections import deque
-from pathlib import Path
 
 from capture_tools.readers import open_capture
 from host_driver.host import Host
 from host_driver.probes.probe import Probe, Request, Taken, first_move
+from host_driver.probes.sigrok_run import SigrokRun
 from host_driver.settings import Settings
 from ledchips.errors import Error
 from ledchips.units import format_quantity
 
 _WORD = r"\w[\w./ +-]*"  # none of sigrok-cli's separators, and no leading dash
-_HEADER, _SAMPLES = "cli: Received SR_DF_HEADER", "cli: Received SR_DF_LOGIC"
 _AFTER_HEADER = 0.25  # fx2lafw sends the header just before it starts to sample
 _IN_FLIGHT = 0.25  # samples that are still in USB buffers when the traffic ends
 _PER_DETAIL = 2
@@ -37,16 +30,16 @@ class SigrokProbe(Probe):
         self.options = [f"samplerate={self.rate}", *_options(settings.part("config"))]
         if len(set(self.pins.values())) < len(self.pins):
             raise settings.error("pins", "sigrok-cli gives a channel one name: give each one role")
-        self._run: _Run | None = None
+        self._run: SigrokRun | None = None
         self._samples: int | None = None  # None while it streams until it is stopped
 
     def identify(self) -> str:
-        run = _Run(["-d", self.device, "--show"], keep_output=True)
+        run = SigrokRun(self.device, ["--show"], captures=False)
         try:
-            if not run.wait(self.timeout) or run.failed:
+            if not run.wait_for_end(self.timeout) or run.failed:
                 raise self._failure(run, "did not find the analyzer")
         finally:
-            run.kill()
+            run.discard()
         found = [line for line in run.said if line.startswith(self.device.split(":")[0])]
         return found[0] if found else self.device
 
@@ -64,27 +57,31 @@ class SigrokProbe(Probe):
         seconds = self.seconds if request.until_collected else request.seconds
         self._samples = None if seconds is None else max(math.ceil(seconds * self.rate), 1)
         channels = ",".join(f"{channel}={role}" for role, channel in self.pins.items())
-        arguments = ["-d", self.device, "-l", "4", "-c", ":".join(self.options), "-C", channels]
+        arguments = ["-c", ":".join(self.options), "-C", channels]
         arguments += ["--samples", str(self._samples)] if self._samples else ["--continuous"]
         if self.trigger:
             edge = first_move(self.trigger)
             arguments += ["-t", f"{edge.role}={'r' if edge.level else 'f'}"]
-        # An analyzer that fills its own memory first sends no sample until it is done.
-        streams = not (self.trigger or self._samples)
-        self._run = run = _Run(arguments, awaited=_SAMPLES if streams else _HEADER)
-        if not run.began.wait(self.timeout) or run.failed:
+        self._run = run = SigrokRun(self.device, arguments)
+        if not run.wait_for_header(self.timeout) or run.failed:
             raise self._failure(run, "did not start to capture")
-        if not streams:
-            run.sampling.wait(_AFTER_HEADER)
+        # No sample comes before a trigger, nor from an analyzer that fills its own memory first.
+        streams = not (self.trigger or self._samples)
+        if not run.wait_for_samples(1, self.timeout if streams else _AFTER_HEADER) and streams:
+            raise self._failure(run, "sent no samples; if it cannot stream, set `seconds`")
 
     def collect(self, at_once: bool = False) -> Taken:
         run = self._run
         if run is None:
             raise Error("the probe is not armed")
-        early = self._samples is None and run.wait(0 if at_once else _IN_FLIGHT)
+        # sigrok-cli may lag behind the analyzer, so it is the samples that are awaited.
+        so_far = math.ceil((run.seconds_sampled() + _IN_FLIGHT) * self.rate)
+        wanted = self._samples or so_far
         if self._samples and not at_once:
-            run.wait(self._samples / self.rate + self.timeout)
-        run.stop(self.timeout, politely=self._samples is None)
+            run.wait_for_end(wanted / self.rate + self.timeout)
+        else:
+            run.wait_for_samples(min(wanted, so_far), self.timeout)
+        run.stop(0 if self._samples else self.timeout)
         if not run.file.exists():
             cause = f": its trigger on {self.trigger} never fired" if self.trigger else ""
             raise self._failure(run, f"left no capture{cause}")
@@ -93,20 +90,20 @@ class SigrokProbe(Probe):
         weakref.finalize(capture, run.folder.cleanup)
         self._run = None
         # Exit status 0 proves nothing, so the samples are counted.
-        length = max(chunk.until for chunk in capture.edges([0])) / capture.rate
-        wanted = (self._samples or 0) / self.rate
-        if early or run.failed or length < wanted * 0.999:
-            of = f" of {format_quantity(wanted, 's')}" if wanted else ""
-            problem = f"stopped after {format_quantity(length, 's')}{of}, so the capture is short"
-            return Taken(capture, doubt=f"{self._failure(run, problem)}; try a lower rate")
+        samples = max(chunk.until for chunk in capture.edges([0]))
+        held, due = samples / capture.rate, wanted / self.rate
+        if run.failed or held < due * 0.999:
+            sizes = f"{format_quantity(held, 's')} of {format_quantity(due, 's')}"
+            problem = self._failure(run, f"recorded {sizes}")
+            return Taken(capture, doubt=f"the capture is short: {problem}; try a lower rate")
         return Taken(capture)
 
     def abort(self) -> None:
         run, self._run = self._run, None
         if run:
-            run.kill()
+            run.discard()
 
-    def _failure(self, run: _Run, what: str) -> Error:
+    def _failure(self, run: SigrokRun, what: str) -> Error:
         said = "; ".join(list(run.said)[-3:])
         return Error(f"sigrok-cli -d {self.device} {what}" + (f" ({said})" if said else ""))
 
@@ -116,72 +113,3 @@ def _options(config: Settings) -> list[str]:
         if not (key.isascii() and key.isidentifier()) or key == "samplerate":
             raise config.error(key, f"config: {key[:60]!r} is no option to set here")
     return [f"{key}={config.text(key, None, _WORD, '1.4-1.4')}" for key in config]
-
-
-class _Run:
-    """One sigrok-cli. Its arguments always name a driver: without one it would probe them all."""
-
-    def __init__(self, arguments: list[str], awaited: str = "", keep_output: bool = False) -> None:
-        program = shutil.which("sigrok-cli")
-        if program is None:
-            raise Error("this probe needs sigrok-cli, which is not on the PATH; install it")
-        self.folder = tempfile.TemporaryDirectory(prefix="ledtrace-", ignore_cleanup_errors=True)
-        self.file = Path(self.folder.name, "capture.sr")
-        self.said: deque[str] = deque(maxlen=200)
-        self.began = threading.Event()
-        self.sampling = threading.Event()
-        self._ended_by_us = False
-        # Standard input stays open, as --continuous stops at its end. A session of its own keeps
-        # Ctrl-C from cutting the file short.
-        self._process = subprocess.Popen(
-            [program, *arguments, *(() if keep_output else ("-o", str(self.file)))],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-            errors="replace",
-            start_new_session=True,
-        )
-        self._listener = threading.Thread(target=self._listen, args=(awaited,), daemon=True)
-        self._listener.start()
-
-    @property
-    def failed(self) -> bool:
-        return bool(self._process.returncode) and not self._ended_by_us
-
-    def wait(self, seconds: float) -> bool:
-        """Whether it has ended."""
-        self._listener.join(seconds)
-        return not self._listener.is_alive()
-
-    def stop(self, seconds: float, politely: bool) -> None:
-        if not self.wait(0):
-            self._ended_by_us = True
-            self._close_input()
-            if not (politely and self.wait(seconds)):
-                self._process.terminate()
-                self.wait(seconds)
-        self._process.kill()
-        self._close_input()
-
-    def kill(self) -> None:
-        self._process.kill()
-        self._listener.join()
-        self._close_input()
-        self.folder.cleanup()
-
-    def _close_input(self) -> None:
-        with contextlib.suppress(OSError):
-            if self._process.stdin:
-                self._process.stdin.close()
-
-    def _listen(self, awaited: str) -> None:
-        with self._process.stdout or contextlib.nullcontext(()) as lines:
-            for line in lines:
-                if line.startswith(_SAMPLES):
-                    self.sampling.set()
-                if awaited and line.startswith(awaited):
-                    self.began.set()
-                if line.strip() and not line.startswith(("cli: Received", "sr: ", "srd: ")):
-                    self.said.append(line.strip())
-        self._process.wait()
-        self.began.set()

@@ -7,8 +7,8 @@ from collections.abc import Mapping
 from host_driver.virtual.faults import Faults
 from host_driver.virtual.ports import PORTS
 from ledchips import frames
-from ledchips.buses import I2C
 from ledchips.chip import Chip
+from ledchips.families.i2c_registers import I2cModel
 from ledchips.frames import Frame, Pin
 from ledchips.records import Log
 from ledchips.simulator import Simulator
@@ -77,9 +77,11 @@ class Board:
 def _fitted(chip: Chip, devices: int, params: Mapping[str, float], faults: Faults) -> Simulator:
     """The chips that are really there. A chain closes up around a missing device."""
     missing = faults.missing_device
-    if missing is None or chip.bus is I2C:
-        chips = chip.simulator(chip, devices, params, faults.open_leds)
-        return chips if missing is None else _WithoutAddress(chips, missing)
+    chips = chip.simulator(chip, devices, params, faults.open_leds)
+    if missing is None:
+        return chips
+    if isinstance(chips.model, I2cModel):
+        return _WithoutAddress(chips, chips.model.port.addresses[missing - 1])
     if devices == 1:
         return Simulator(chip, 1, params)
     leds = [
@@ -93,13 +95,10 @@ def _fitted(chip: Chip, devices: int, params: Mapping[str, float], faults: Fault
 class _WithoutAddress(Simulator):
     """I2C chips, of which one never acknowledges."""
 
-    def __init__(self, chips: Simulator, device: int) -> None:
+    def __init__(self, chips: Simulator, address: int) -> None:
         super().__init__(chips.chip, len(chips.model.devices))
         self._chips = chips
-        # A simulator acknowledges its devices' addresses, in rising order.
-        calls = (Frame(1, 0, 0, "write", address, 0, 0) for address in range(128))
-        present = [call.address for call in calls if chips.answer(call).nacked is None]
-        self._address = present[device - 1]
+        self._address = address
 
     def answer(self, frame: Frame) -> Frame:
         if frame.address == self._address:

@@ -243,7 +243,7 @@ class _Pods:
         self._state, self._armed_at = "RUN", self._rig.time
 
     def _condition(self) -> str:
-        return str(_WAITING_FOR_TRIGGER if self._state == "RUN" else 0)
+        return str(_WAITING_FOR_TRIGGER * (self._state == "RUN" and self._trigger() is None))
 
     def _wire(self, channel: str) -> Wire:
         role = self._rig.leads.get(channel)
