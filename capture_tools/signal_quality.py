@@ -48,8 +48,12 @@ class _ClockWatch:
         self._times: Ticks = np.empty(0, np.int64)
         self._judged = 0  # pulses at the head of `_times` that are only context
 
-    def add(self, times: Ticks, last: bool = False) -> None:
-        self._times = times = np.concatenate((self._times, times))
+    def add(self, chunk: Ticks, at: NDArray[np.intp], last: bool = False) -> None:
+        """The clock's edges are `chunk[at]`."""
+        times = np.empty(len(self._times) + len(at), np.int64)
+        times[: len(self._times)] = self._times
+        chunk.take(at, out=times[len(self._times) :], mode="clip")  # half the time of a copy
+        self._times = times
         if self.limit is None:
             if len(times) < _LEARN and not last:
                 return
@@ -97,8 +101,9 @@ def _lone(short: NDArray[np.bool_]) -> NDArray[np.bool_]:
 class _LineWatch:
     """A line other than the clock. Its pulses may be short by design, so only spikes count."""
 
-    def __init__(self, bus: Bus, role: str, mask: int, clock_mask: int) -> None:
+    def __init__(self, bus: Bus, role: str, mask: int, clock_mask: int, spike: float) -> None:
         self.mask = mask
+        self._spike = spike
         self._clock_mask = clock_mask
         self._is_data = role in (bus.data, bus.reply)
         self._is_select = role == bus.select
@@ -107,14 +112,15 @@ class _LineWatch:
         self._spikes = (_Tally(), _Tally())  # by the level that ends them
         self._pulses = [0, 0]
 
-    def add(self, times: Ticks, before: States, limit: float) -> None:
+    def add(self, times: Ticks, before: States) -> None:
         """`before` has the state just before each of the line's edges."""
         if self._last is not None:
             times = np.concatenate((self._last[0], times))
             before = np.concatenate((self._last[1], before))
         self._last = times[-1:], before[-1:]
         widths = times[1:] - times[:-1]
-        short = widths <= limit
+        # A pulse that is short by design comes out one sample wide at times, and two at others.
+        short = widths <= (self._spike if self._is_data else 2 * self._spike)
         if self._is_data and short.any():
             high = (before & self._clock_mask).astype(bool)
             short &= high[1:] if self._acts_while_high else high[1:] & ~high[:-1]
@@ -129,11 +135,10 @@ class _LineWatch:
     def runts(self, limit: int) -> list[tuple[int, int, int]]:
         found = []
         for spikes, pulses in zip(self._spikes, self._pulses, strict=True):
-            rows = spikes.up_to(limit)
-            count = sum(count for _, count, _ in rows)
+            count = sum(count for count, _ in spikes.widths.values())
             by_design = 2 * count > pulses and (self._is_select or count > 2)
             if self._is_data or not by_design:
-                found += rows
+                found += spikes.up_to(min(limit, self._spike))
         return found
 
 
@@ -148,9 +153,9 @@ class SignalWatch:
         self._clock_mask = masks[bus.clock]
         # Without a stated rate the grid may be the traffic's own, as in a simulator's VCD.
         self._clock = _ClockWatch(capture.resolution if capture.sample_rate else None)
-        self._spike = max(math.ceil(capture.resolution), _SPIKE * capture.rate)
+        spike = max(math.ceil(capture.resolution), _SPIKE * capture.rate)
         self._lines = {
-            role.name: _LineWatch(bus, role.name, masks[role.name], self._clock_mask)
+            role.name: _LineWatch(bus, role.name, masks[role.name], self._clock_mask, spike)
             for role in bus.roles
             if role.name in masks
             and role.name != bus.clock
@@ -165,16 +170,15 @@ class SignalWatch:
         before = np.concatenate((states[:1] if self._state is None else self._state, states[:-1]))
         self._state = states[-1:]
         changes = before ^ states
-        self._clock.add(times.take(np.flatnonzero((changes & self._clock_mask).astype(bool))))
-        limit = self._spike if self._clock.limit is None else min(self._spike, self._clock.limit)
-        for line in self._lines.values() if limit else ():
+        self._clock.add(times, np.flatnonzero((changes & self._clock_mask).astype(bool)))
+        for line in self._lines.values() if self._clock.limit != 0 else ():
             at = np.flatnonzero((changes & line.mask).astype(bool))
             if len(at):
-                line.add(times.take(at), before.take(at), limit)
+                line.add(times.take(at, mode="clip"), before.take(at, mode="clip"))
 
     def problems(self) -> list[Problem]:
         """Call it after the last chunk."""
-        self._clock.add(np.empty(0, np.int64), last=True)
+        self._clock.add(np.empty(0, np.int64), np.empty(0, np.intp), last=True)
         return self._runt_pulses() + self._low_sample_rate()
 
     def _runt_pulses(self) -> list[Problem]:
@@ -197,7 +201,8 @@ class SignalWatch:
         return [Problem("runt-pulse", WARNING, min(times), message, sum(counts))]
 
     def _low_sample_rate(self) -> list[Problem]:
-        if self._clock.too_fast is None:
+        # A slow edge that rings looks like a fast byte, and is already a runt.
+        if self._clock.too_fast is None or self._clock.runts.widths:
             return []
         time, period = self._clock.too_fast
         capture = self._capture

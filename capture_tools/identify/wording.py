@@ -12,6 +12,7 @@ from capture_tools.identify.search import Candidate
 from ledchips.buses import CCB, Bus
 from ledchips.chip import Chip
 from ledchips.families.ccb.lines import LayoutTable
+from ledchips.families.registers import plural
 from ledchips.frames import OK, Frame
 
 
@@ -23,10 +24,6 @@ def flags(
     what = f"--chip {chip.id}" if chip else f"--bus {bus.id}"
     chain = f" --devices {devices}" if devices > 1 else ""
     return f"{what} --map {shlex.quote(mapping)}{chain}"
-
-
-def _count(number: int, thing: str) -> str:
-    return f"{number} {thing}" + "s" * (number != 1)
 
 
 def _most_common(values: Sequence[str]) -> str:
@@ -51,10 +48,10 @@ def bus_evidence(candidate: Candidate) -> str:
 
 def evidence(candidate: Candidate, fit: Fit) -> str:
     chain = f"{fit.devices} x " if fit.devices > 1 and fit.chip.bus.select else ""
-    tried = _count(len(fit.clean) + fit.broken, "frame")
+    tried = plural(len(fit.clean) + fit.broken, "frame")
     return (
         f"found {chain}{fit.chip.id} on {fit.chip.bus.id}: {len(fit.clean)} of {tried} tried fit, "
-        f"on {_count(len(fit.registers), 'register')} ({_traffic(candidate.bus, fit.clean)})"
+        f"on {plural(len(fit.registers), 'register')} ({_traffic(candidate.bus, fit.clean)})"
     )
 
 

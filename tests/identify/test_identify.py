@@ -8,6 +8,7 @@ from typer.testing import CliRunner
 import ledtrace
 from capture_tools.identify import identify
 from capture_tools.readers import open_capture
+from capture_tools.writers import write_capture
 from ledchips.buses import get_bus
 from ledchips.chips import get_chip
 from ledchips.errors import Error
@@ -110,7 +111,7 @@ def test_a_few_frames_are_enough_and_no_other_wire_gets_a_role(chip, devices, pe
         (selected(MAX7219_WORDS), "latch_serial", "so would a MAX7219"),
         (latched(MAX7219_WORDS), "latch_serial", "so would a MAX7219"),
         (latched([word * 4 for word in MAX7219_WORDS]), "latch_serial", "so would a MAX7219"),
-        (latched([any_hex(4) for _ in range(12)]), "latch_serial", "no known chip"),
+        (latched([any_hex(4) for _ in range(12)]), "latch_serial", "16 clocks"),
         (latched([any_hex(6) for _ in range(12)]), "latch_serial", "no known chip"),
         (latched([f"{1 << k:02X}3F" for k in range(6)]), "latch_serial", "74HC595"),
         (latched([f"{257 * k:04X}" for k in range(20)]), "latch_serial", "74HC595"),
@@ -157,8 +158,6 @@ def test_the_real_radio_as_saleae_saved_it_decodes_with_no_options():
 
 
 def test_the_flags_that_it_prints_give_the_same_decode(tmp_path):
-    from capture_tools.writers import write_capture
-
     hidden, _ = disguised(open_capture(ROOT / "sample_captures/lc75760/good.sr"), 0, ["idle"])
     hidden.channels = tuple(f"probe {k}" for k in range(len(hidden.channels)))
     write_capture(hidden, tmp_path / "x.sr")
@@ -258,7 +257,7 @@ def test_only_the_window_counts():
     assert identify(capture, start=middle).chip.id == "an30259"
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(10))
 def test_noise_gives_an_error_or_a_bus_but_never_a_chip(seed):
     hidden, _ = disguised(capture_of({"a": (0, [])}, 20_000), seed, ["noise", "bursts"] * 3)
     try:

@@ -26,7 +26,7 @@ def spiked(pen, name, *starts, width=1, chunk=1 << 17):
     wires, end = wires_of(pen.capture())
     first, times = wires.get(name, (1, []))
     spikes = [time for start in starts for time in (start, start + width)]
-    wires[name] = (first, np.sort(np.concatenate((times, spikes))))
+    wires[name] = (first, np.sort(np.concatenate((times, spikes))).astype(int))
     return capture_of(wires, end, chunk=chunk)
 
 
@@ -67,16 +67,16 @@ def test_ringing_on_every_edge_is_not_taken_for_the_clock():
 
 
 @pytest.mark.parametrize("chunk", [1, 7, 1000])
-def test_any_chunk_size_gives_the_same_problems(chunk):
+@pytest.mark.parametrize(
+    ("runts", "expected"), [(35, ("runt-pulse", 35)), (0, ("low-sample-rate", 1))]
+)
+def test_any_chunk_size_gives_the_same_problems(runts, expected, chunk):
     pen = latched(WORDS * 10)
-    starts = [time + 4 for time in pen.wires["clk"][1][::37]]
+    starts = [time + 4 for time in pen.wires["clk"][1][::37]][:runts]
     pen.high = pen.low = 1
     pen.shift("clk", sin=bits("A5A5"))
     whole = problems(spiked(pen, "clk", *starts))
-    assert [(each.rule, each.count) for each in whole] == [
-        ("runt-pulse", 35),
-        ("low-sample-rate", 1),
-    ]
+    assert [(each.rule, each.count) for each in whole] == [expected]
     assert problems(spiked(pen, "clk", *starts, chunk=chunk)) == whole
 
 
@@ -106,8 +106,8 @@ def test_a_clock_that_software_drives_unevenly_raises_no_alarm():
 
 def test_short_latch_pulses_and_another_devices_faster_clock_are_no_runts():
     pen = Pen(high=50, low=50)
-    for word in WORDS * 10:
-        pen.shift("clk", sin=bits(word)).wait(50).pulse("latch", 1)
+    for number, word in enumerate(WORDS * 10):
+        pen.shift("clk", sin=bits(word)).wait(50).pulse("latch", 2 if number % 3 else 1)
     pen.high = pen.low = 3
     assert problems(pen.wait(100).shift("clk", sin=bits("5A")).capture(RATE)) == []
 
