@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import threading
+from collections.abc import Container, Iterator
 
 from capture_tools.capture import Edges
 from capture_tools.findings import Findings
 from capture_tools.native.columns import FrameColumns
-from capture_tools.native.engine import batches
+from capture_tools.native.engine import Batch, batches
 from capture_tools.progress import with_progress
+from capture_tools.readers.read_ahead import read_ahead
 from capture_tools.setup import Setup
 from capture_tools.signal_quality import SignalWatch
 from ledchips.errors import Error
@@ -46,21 +48,18 @@ class Decoding:
             yield log
 
     def bus_frames(self) -> Iterator[FrameColumns | list[Frame]]:
-        setup = self.setup
-        if setup.engine == "native":
-            found = batches(setup.bus, list(setup.wiring), self._edges())
-            yield from (batch.columns for batch in found if batch.columns)
+        if self.setup.engine == "native":
+            yield from (batch.columns for batch in self._batches() if batch.columns)
         else:
             from capture_tools.sigrok.engine import bus_frames
 
             self._inspect()
-            yield from bus_frames(setup)
+            yield from bus_frames(self.setup)
 
     def _native_logs(self) -> Iterator[Log]:
-        setup, model = self.setup, self.model
+        model = self.model
         timed = {limit.interval for limit in model.chip.limits} or None
-        roles = list(setup.wiring)
-        for batch in batches(setup.bus, roles, self._edges(), model.pins, timed, model.window):
+        for batch in self._batches(model.pins, timed, model.window):
             model.feed(batch.events(model.thresholds()))
             yield model.take()
         model.finish(self.end)
@@ -74,19 +73,29 @@ class Decoding:
 
     def _inspect(self) -> None:
         """The signal's own faults are found in the edges, whichever engine decodes them."""
-        for _ in self._edges():
+        for _ in self._batches():
             pass
 
-    def _edges(self) -> Iterator[Edges]:
+    def _batches(
+        self,
+        pins: Container[str] = (),
+        timed: Container[str] | None = None,
+        window: int | None = None,
+    ) -> Iterator[Batch]:
         setup, capture = self.setup, self.setup.capture
         watch = SignalWatch(capture, setup.bus, setup.wiring)
-        chunks = capture.edges(list(setup.wiring.values()), setup.start, setup.end)
-        reached = 0
-        for chunk in with_progress(chunks, capture):
-            watch.watch(chunk)
-            self.end = reached = chunk.until
-            yield chunk
-        if 0 < setup.start >= reached:
+
+        def watched() -> Iterator[Edges]:
+            for chunk in capture.edges(list(setup.wiring.values()), setup.start, setup.end):
+                watch.watch(chunk)
+                yield chunk
+
+        # The bus is all NumPy, which runs on the other core while the chip model holds the GIL.
+        found = batches(setup.bus, list(setup.wiring), watched(), pins, timed, window)
+        for batch in with_progress(read_ahead(found, threading.Event()), capture):
+            self.end = batch.until
+            yield batch
+        if 0 < setup.start >= self.end:
             start = format_quantity(setup.start / capture.rate, "s")
             raise Error(f"{capture.name}: the start, {start}, lies past the end of the capture")
         self.findings.add_problems([*setup.problems, *capture.problems, *watch.problems()])

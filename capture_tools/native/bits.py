@@ -11,7 +11,8 @@ Indices = NDArray[np.int64]
 Bytes = NDArray[np.uint8]
 
 _WINDOW = 56  # bits that eight bytes hold at any alignment
-_DIGITS = np.frombuffer(b"0123456789ABCDEF", np.uint8)
+_PAIRS = np.frombuffer(bytes(range(256)).hex().upper().encode(), np.uint16)
+_LEAD = np.frombuffer(b"0x", np.uint16)[0]
 
 
 def pack(bits: NDArray[Any]) -> Bytes:
@@ -62,15 +63,22 @@ class BitStrings(NamedTuple):
     def hex(self) -> tuple[NDArray[np.int32], Bytes]:
         """Offsets and characters of `0x...` for each string; an empty string gets no characters."""
         some = self.length > 0
-        sizes = (self.length + 3 >> 2) + 2 * some
-        offsets = np.concatenate(([0], np.cumsum(sizes)))
-        # Character c of a string shows the four bits from first + 4 (c - 2) on.
-        origin = (self.first - 4 * (offsets[:-1] + 2)).astype(np.int32)
-        at = np.repeat(origin, sizes) + np.arange(0, 4 * offsets[-1], 4, dtype=np.int32)
-        pairs = self.buffer[:-1].astype(np.uint16) << 8 | self.buffer[1:]
-        nibbles = pairs.take(at >> 3, mode="clip") >> (12 - (at & 7)).astype(np.uint16) & 15
-        nibbles[offsets[1:][some] - 1] &= (15 << (-self.length[some] & 3)).astype(np.uint16)
-        text = _DIGITS.take(nibbles)
-        text[offsets[:-1][some]] = ord("0")
-        text[offsets[:-1][some] + 1] = ord("x")
+        first, length = self.first[some], self.length[some]
+        # The text is made two characters at a time: `0x`, then a pair for each byte.
+        sizes = (length + 7 >> 3) + 1
+        ends = np.cumsum(sizes)
+        starts = ends - sizes
+        at = np.repeat((first >> 3) - starts - 1, sizes) + np.arange(sizes.sum())
+        values = self.buffer.take(at)
+        if (first & 7).any():
+            shift = np.repeat((first & 7).astype(np.uint8), sizes)
+            values = values << shift | self.buffer.take(at + 1) >> 1 >> 7 - shift
+        values[ends - 1] &= (0xFF << (-length & 7)).astype(np.uint8)
+        pairs = _PAIRS.take(values)
+        pairs[starts] = _LEAD
+        text = pairs.view(np.uint8)
+        odd = length - 1 & 4 == 0
+        if odd.any():
+            text = np.delete(text, 2 * ends[odd] - 1)
+        offsets = np.concatenate(([0], np.cumsum((self.length + 3 >> 2) + 2 * some)))
         return offsets.astype(np.int32), text

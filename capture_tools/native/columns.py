@@ -46,7 +46,7 @@ class FrameColumns:
         return len(self.start)
 
     def frames(self, thresholds: Mapping[str, float | None] | None = None) -> list[Frame]:
-        """With `thresholds` (see Judge), a frame carries timing only if some of it is worse."""
+        """With `thresholds` (see Judge), a frame carries only the intervals that are worse."""
         none = repeat(None)
         rows = zip(
             range(self.first_number, self.first_number + len(self)),
@@ -67,21 +67,28 @@ class FrameColumns:
         return list(map(tuple.__new__, repeat(Frame), rows))
 
     def _timing(self, thresholds: Mapping[str, float | None] | None) -> list[Any]:
-        matters = np.zeros(len(self), bool)
+        worse: dict[str, NDArray[np.bool_]] = {}
         for name, values in self.intervals.items():
             if thresholds is None or name in thresholds:
                 bound = thresholds.get(name) if thresholds else None
                 if name in LONGEST:
-                    matters |= values > (-FAR // 2 if bound is None else bound)
+                    worse[name] = values > (-FAR // 2 if bound is None else bound)
                 else:
-                    matters |= values < (FAR // 2 if bound is None else bound)
+                    worse[name] = values < (FAR // 2 if bound is None else bound)
         timing: list[dict[str, float] | None] = [None] * len(self)
-        chosen = np.flatnonzero(matters)
-        names = list(self.intervals)
-        columns = [values[chosen].tolist() for values in self.intervals.values()]
-        for index, *row in zip(chosen.tolist(), *columns, strict=True):
-            named = zip(names, row, strict=True)
-            timing[index] = {name: value for name, value in named if abs(value) < FAR // 2}
+        worse = {name: flags for name, flags in worse.items() if flags.any()}
+        if not worse:
+            return timing
+        chosen = np.flatnonzero(np.any(list(worse.values()), axis=0))
+        worse["period"] = self.intervals["period"] < FAR // 2  # a share is judged with it
+        columns = [np.where(worse[name], self.intervals[name], FAR)[chosen] for name in worse]
+        rows = list(zip(*(column.tolist() for column in columns), strict=True))
+        shared = {
+            row: {name: value for name, value in zip(worse, row, strict=True) if value < FAR // 2}
+            for row in set(rows)
+        }
+        for index, row in zip(chosen.tolist(), rows, strict=True):
+            timing[index] = shared[row]
         return timing
 
 

@@ -129,6 +129,9 @@ def batches(
     window: int | None = None,
 ) -> Iterator[Batch]:
     """Bit k of the chunks' states has the role `roles[k]`. `timed` and `window`: see Framer."""
+    # Once it has freed a block this large, glibc keeps the many smaller ones that follow for
+    # reuse. Handing each back to the kernel would cost a quarter of the time, in page faults.
+    np.empty(30 << 20, np.uint8)
     stream = _Stream(bus, roles, pins, timed, window)
     until = None
     for edges in chunks:

@@ -132,8 +132,12 @@ class FieldTable:
     def _unknown(self, knowns: Sequence[int]) -> tuple[NDArray[np.bool_], Indices]:
         """For each distinct mask, which names it leaves assumed; and where a record's begin."""
         count = len(self._offset)
-        starts = {known: count * k for k, known in enumerate(dict.fromkeys(knowns))}
+        alike = knowns.count(knowns[0]) == len(knowns)  # as a rule; hashing them all takes long
+        distinct = dict.fromkeys(knowns[:1] if alike else knowns)
+        starts = {known: count * k for k, known in enumerate(distinct)}
         masks = _Images(list(starts), self._table)
         known = masks.get(np.arange(len(starts))[:, None], self._offset, self._limit)
-        variant = np.fromiter(map(starts.__getitem__, knowns), np.int64, len(knowns))
+        variant = np.zeros(len(knowns), np.int64)
+        if not alike:
+            variant[:] = list(map(starts.__getitem__, knowns))
         return (known != self._limit).ravel(), variant

@@ -83,11 +83,15 @@ class Margin(NamedTuple):
 class _Watch:
     def __init__(self, limit: Limit, rate: float) -> None:
         self.limit = limit
+        self.is_share = limit.unit == "%"
         self.sign = 1 if limit.at_least else -1
-        self.need = limit.span * (1 if limit.unit == "%" else rate)
+        self.need = limit.span * (1 if self.is_share else rate)
         self.worst: float | None = None
         self.time = 0
-        self.verdict = PASS
+        self.failed = False
+
+    def slack(self, value: float) -> float:
+        return self.sign * (value - self.need) + _ROUNDING * self.need
 
 
 class Judge:
@@ -107,16 +111,12 @@ class Judge:
         """Note one interval; return the limits that it breaks. A share comes with its `period`."""
         broken = []
         for watch in self._by_interval.get(interval, ()):
-            doubt = self._resolution / (max(period, 1) if watch.limit.unit == "%" else 1)
-            slack = watch.sign * (value - watch.need)
             if watch.worst is None or watch.sign * (value - watch.worst) < 0:
                 watch.worst = value
                 watch.time = time
-            if slack < -doubt - _ROUNDING * watch.need and not watch.limit.output:
-                watch.verdict = FAIL
+            if watch.slack(value) < -self._doubt(watch, period) and not watch.limit.output:
+                watch.failed = True
                 broken.append((watch.limit, self._message(watch.limit, value)))
-            elif slack < doubt - _ROUNDING * watch.need and watch.verdict == PASS:
-                watch.verdict = UNRESOLVED
         return broken
 
     def thresholds(self) -> dict[str, float | None]:
@@ -129,26 +129,27 @@ class Judge:
             for interval, watches in self._by_interval.items()
         }
 
+    def margins(self) -> list[Margin]:
+        """A margin for each limit that the capture showed, in the datasheet's order."""
+        period = min([each.worst or 1 for each in self._by_interval.get("period", ())] or [1])
+        margins = []
+        for watch in self._watches:
+            if watch.worst is not None:
+                clear = watch.slack(watch.worst) >= self._doubt(watch, period)
+                verdict = FAIL if watch.failed else PASS if clear else UNRESOLVED
+                worst = self._in_unit(watch.limit, watch.worst)
+                margins.append(Margin(watch.limit, worst, watch.time, verdict))
+        return margins
+
+    def _doubt(self, watch: _Watch, period: float) -> float:
+        """How far a measured value may lie from the true one."""
+        return self._resolution / (max(period, 1) if watch.is_share else 1)
+
     def _threshold(self, watch: _Watch) -> float | None:
         if watch.worst is None or watch.limit.output:
             return watch.worst
-        if watch.limit.unit == "%":
-            # The doubt of a share grows as its period shrinks, so no value is safe to skip until
-            # the verdict is open anyway.
-            fails_from = watch.need
-            if watch.verdict == PASS:
-                return None
-        else:
-            fails_from = watch.need - watch.sign * self._resolution
+        fails_from = watch.need - (0 if watch.is_share else watch.sign * self._resolution)
         return watch.sign * max(watch.sign * watch.worst, watch.sign * fails_from)
-
-    def margins(self) -> list[Margin]:
-        """A margin for each limit that the capture showed, in the datasheet's order."""
-        return [
-            Margin(watch.limit, self._in_unit(watch.limit, watch.worst), watch.time, watch.verdict)
-            for watch in self._watches
-            if watch.worst is not None
-        ]
 
     def _in_unit(self, limit: Limit, value: float) -> float:
         if limit.unit == "Hz":
