@@ -37,10 +37,12 @@ def run_shell(block, folder):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_the_examples_work(page, tmp_path):
+def test_the_examples_work(page, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "sample_captures", tmp_path / "sample_captures")
     if page.name == "add-a-chip.md":
-        pytest.skip("test_add_a_chip.py follows this page in a copy of the project")
+        for name in ("capture_tools", "decoders", "docs", "host_driver", "ledtrace"):
+            shutil.copytree(ROOT / name, tmp_path / name)
+        monkeypatch.setenv("PYTHONPATH", f"{tmp_path}{os.pathsep}{tmp_path / 'decoders'}")
     python = ""
     for language, block in BLOCK.findall(page.read_text("utf-8")):
         if named := re.match(r"# file: (\S+)", block):
