@@ -53,7 +53,6 @@ class Capture(ABC):
         self.rate = rate  # ticks a second
         self.sample_rate = sample_rate  # as the file or the user states it
         self.format = ""
-        self.notes: list[str] = []  # what the reader worked out, for the user to see
         self.notes: list[str] = []  # what the reader chose, such as thresholds, for the user to see
         self.progress = 0.0  # from 0 to 1, of the stream that was last advanced
         self.problems: list[Problem] = []  # complete once a stream has been read to its end

@@ -9,6 +9,7 @@ import pyarrow as pa
 
 from capture_tools.decoding import Decoding
 from capture_tools.options import DecodeOptions
+from capture_tools.report.notebook import trace_html
 from capture_tools.setup import Setup, prepare
 from capture_tools.tables.schemas import SCHEMAS, joined, to_frame
 from capture_tools.tables.stream import decoding_for, default_table, table_chunks
@@ -84,6 +85,9 @@ class Trace:
     def __repr__(self) -> str:
         counts = (f"{len(self._tables[name])} {name}" for name in ("frames", "fields", "findings"))
         return f"<Trace {self.setup.capture.name}: {self.chip or self.bus}, {', '.join(counts)}>"
+
+    def _repr_html_(self) -> str:
+        return trace_html(self)
 
 
 def trace_of(setup: Setup) -> Trace:

@@ -11,7 +11,9 @@ from capture_tools.tables.summaries import device_state, findings_table
 from capture_tools.text.grid import Column, Grid, blank_if_none, seconds
 from capture_tools.text.listing import Listing
 from capture_tools.text.runs import Shown, folded
+from ledchips.model import Model
 from ledchips.records import Finding
+from ledchips.state import Device
 from ledchips.units import format_quantity
 
 Row = dict[str, Any]
@@ -109,6 +111,15 @@ def findings_text(findings: Iterable[tuple[Finding, int]], rate: float) -> list[
     return [*_LAYOUTS["findings"][0].header(), *_lines("findings", rows)] if rows else []
 
 
+def state_lines(model: Model, device: Device, room: int) -> Iterator[tuple[str, str, str, str]]:
+    """Field, value, meaning and source, with runs of like fields folded."""
+    shown = [
+        Shown(slot, value, reading.meaning, source)
+        for slot, value, reading, source in device_state(model, device)
+    ]
+    return folded(shown, room)
+
+
 def _state(decoding: Decoding) -> Iterator[str]:
     model = decoding.model
     for _ in decoding:
@@ -119,11 +130,7 @@ def _state(decoding: Decoding) -> Iterator[str]:
     )
     yield from grid.header()
     for device in model.present():
-        shown = [
-            Shown(slot, value, reading.meaning, source)
-            for slot, value, reading, source in device_state(model, device)
-        ]
-        for name, value_text, meaning, source in folded(shown, grid.room):
+        for name, value_text, meaning, source in state_lines(model, device, grid.room):
             yield from grid.lines([str(device.number), name, value_text, source, meaning])
 
 

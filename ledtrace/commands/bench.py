@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ledtrace.commands.check import Allow, FailOn, Ignore, Junit, Match, finish
+from ledtrace.commands.check import Allow, FailOn, Html, Ignore, Junit, Match, finish
 from ledtrace.commands.shared import data_stream, say
 
 if TYPE_CHECKING:
@@ -94,6 +94,7 @@ def run(
     fail_on: FailOn = None,
     allow: Allow = None,
     junit: Junit = None,
+    html: Html = None,
 ) -> None:
     """Arm the probe, send a script, and check the capture against it.
 
@@ -102,8 +103,8 @@ def run(
     """
     from capture_tools.output_file import refuse_overwriting
 
-    if junit:
-        refuse_overwriting(junit, script, bench, output)
+    for path in filter(None, (junit, html)):
+        refuse_overwriting(path, script, bench, output)
     with _opened(bench) as opened:
         result = opened.run(
             script,
@@ -114,7 +115,7 @@ def run(
             fail_on=fail_on,
             allow=allow,
         )
-    finish(result, junit=junit)
+    finish(result, junit=junit, html=html)
 
 
 COMMANDS = (play, capture, run)

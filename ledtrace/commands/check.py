@@ -34,6 +34,7 @@ Allow = Annotated[
     list[str] | None, typer.Option(metavar="RULE", help="Do not fail on this rule or severity.")
 ]
 Junit = Annotated[str | None, typer.Option(metavar="FILE", help="Also write JUnit XML.")]
+Html = Annotated[str | None, typer.Option(metavar="FILE", help="Also write the report.")]
 
 
 @with_decode_flags
@@ -64,6 +65,7 @@ def check(
         str | None, typer.Option("--output", "-o", metavar="FILE", help="Write it to this file.")
     ] = None,
     junit: Junit = None,
+    html: Html = None,
 ) -> None:
     """Hold a capture against what was expected, and say what went wrong and why.
 
@@ -78,18 +80,22 @@ def check(
     form = (form or (suffix if suffix in FORMATS else "text")).lower()
     if form not in FORMATS:
         raise unknown("format", form, FORMATS)
-    for path in filter(None, (output, junit)):
+    for path in filter(None, (output, junit, html)):
         refuse_overwriting(path, capture, expected, options.get("layout"), options.get("initial"))
     result = run(
         capture, expected, match=match, ignore=ignore, fail_on=fail_on, allow=allow, **options
     )
     for note in result.setup.notes:
         say(note)
-    finish(result, form, output, junit)
+    finish(result, form, output, junit, html)
 
 
 def finish(
-    result: Result, form: str = "text", output: str | None = None, junit: str | None = None
+    result: Result,
+    form: str = "text",
+    output: str | None = None,
+    junit: str | None = None,
+    html: str | None = None,
 ) -> None:
     """Write a result out, and end with its exit status."""
     from capture_tools.checking.output import write_junit, write_result
@@ -102,6 +108,11 @@ def finish(
         write_result(result, form, stream)
     if form != "text" or output not in (None, "-"):
         say(str(result))
+    if html:
+        from capture_tools.report.page import write_report
+
+        with suppress(typer.Exit), data_stream(html) as stream:
+            write_report(result, stream)
     raise typer.Exit(0 if result.ok else 1)
 
 

@@ -1,0 +1,1 @@
+"""One HTML page about a checked capture, which works offline."""
