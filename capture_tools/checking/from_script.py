@@ -15,6 +15,7 @@ from capture_tools.scripts.program import Planned, Program, Wanted
 from capture_tools.scripts.script import Script
 from capture_tools.scripts.simulate import Simulation
 from capture_tools.scripts.values import ANY
+from ledchips.buses import LATCH_SERIAL
 from ledchips.chip import Chip
 from ledchips.frames import Transfer
 from ledchips.records import COMMAND, IGNORED, READ, WRITE, Log
@@ -53,7 +54,9 @@ def _fields(action: Wanted, view: View) -> Fields:
 def _played(program: Program, view: View) -> Iterator[tuple[Planned, list[Packet]]]:
     player = _Player(view)
     for planned, _, log in Simulation(program):
-        yield planned, player.packets(planned, packets_of(log, view))
+        # On a latched bus, what comes back during a step's first frame answers an earlier step.
+        lagging = log.frames[0].number if log.frames and program.chip.bus is LATCH_SERIAL else 0
+        yield planned, player.packets(planned, packets_of(log, view), lagging)
 
 
 class _Player:
@@ -65,16 +68,21 @@ class _Player:
         # An answer may come with a later step's frame.
         self._asked: dict[tuple[int, Register], list[tuple[Fields, Origin]]] = {}
 
-    def packets(self, planned: Planned, simulated: list[Packet]) -> list[Packet]:
-        origin = _origin(planned)
-        written: dict[int, Fields] = {}
+    def packets(self, planned: Planned, simulated: list[Packet], lagging: int) -> list[Packet]:
+        """Frames up to number `lagging` cannot hold an answer to this step."""
+        origin, view = _origin(planned), self._view
+        written = {
+            action.device: _fields(action, view) if action.op == "write" else {}
+            for action in planned.actions
+        }
+        early = [each for each in simulated if each.number <= lagging]
+        packets = [self._expected(planned, origin, each, written) for each in early]
         for action in planned.actions:
-            fields = _fields(action, self._view)
-            if action.op == "read":
-                for register in {each for slot in fields for each in slot.registers}:
-                    self._asked.setdefault((action.device, register), []).append((fields, origin))
-            written[action.device] = fields if action.op == "write" else {}
-        return [self._expected(planned, origin, packet, written) for packet in simulated]
+            fields = _fields(action, view) if action.op == "read" else {}
+            for register in {each for slot in fields for each in slot.registers}:
+                self._asked.setdefault((action.device, register), []).append((fields, origin))
+        rest = simulated[len(early) :]
+        return packets + [self._expected(planned, origin, each, written) for each in rest]
 
     def _expected(
         self, planned: Planned, origin: Origin, packet: Packet, written: dict[int, Fields]

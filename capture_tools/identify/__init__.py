@@ -58,6 +58,8 @@ def identify(
     if not found:
         return _by_names_alone(capture, question, chip, bus)
     candidate = found[0]
+    if chip and not candidate.fits:
+        raise _unfitting(capture, candidate, chip)
     rivals = chips_of(candidate)
     fit = rivals[0] if len(rivals) == 1 else next(iter(candidate.fits), None)
     named = chip or (fit.chip if fit and len(rivals) == 1 and not bus else None)
@@ -173,6 +175,16 @@ def _ambiguous(
     return Error(
         f"{capture.name}: the traffic fits more than one answer; say which you mean:\n  "
         + "\n  ".join(answers)
+    )
+
+
+def _unfitting(capture: Capture, candidate: Candidate, chip: Chip) -> Error:
+    """Fields that are read off wires which only look like the bus would be made up."""
+    flags = wording.flags(capture.channels, candidate.bus, chip, candidate.wiring)
+    return Error(
+        f"{capture.name}: its channels, {wires.list_channels(capture)}, have neither the names of "
+        f"the {chip.name}'s roles nor its traffic. Leave --chip out, or give each role with --map; "
+        f"the nearest is {flags}"
     )
 
 

@@ -42,7 +42,7 @@ def session_setup(setup: Setup, sight: Sight) -> str:
             name = setup.capture.channels[setup.wiring[role.name]]
             lines.append(f"channel{number}\\assigned_signal_name={_text(name)}")
         lines.append(f"channel{number}\\initial_pin_state={_AS_SAMPLE_0}")
-    lines += ["", "[view0]", f"scale={sight.length / _TRACE_PIXELS:.6g}", "v_offset=0"]
+    lines += ["", "[view0]", f"scale={sight.length / _TRACE_PIXELS:.6g}", "v_offset=-20"]
     lines += [f"offset={_timestamp(sight.start)}", f"zero_offset={_timestamp(-sight.origin)}"]
     if sight.marker:
         lines += ["", "[meta_obj0]", "type=time_marker", "assoc_view=0"]

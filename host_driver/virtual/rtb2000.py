@@ -28,6 +28,7 @@ _DEPTH = 2048
 _PINS = ("P0", "P1", "P2", "P3")
 _POINTS = (10e3, 20e3, 50e3, 100e3, 200e3, 500e3, 1e6, 2e6, 5e6, 10e6, 20e6)
 _SHOWN_POINTS = 1200  # all that is read out without LOG:DATA:POIN MAX
+_ARMING = 1e-6
 _WAITING_FOR_TRIGGER = 1 << 3
 
 
@@ -240,6 +241,7 @@ class _Pods:
         self._state = choice(text, "BREak")
 
     def _arm(self) -> None:
+        self._rig.time += _ARMING  # so that no edge from before it can trigger
         self._state, self._armed_at = "RUN", self._rig.time
 
     def _condition(self) -> str:

@@ -59,9 +59,14 @@ def annotations(plugins, capture, stack, rows):
     return [Annotation(int(line[1]), int(line[2]), line[3]) for line in lines]
 
 
-def packets(plugins, capture, stack, below):
+def install_spy(plugins, below):
     name = f"spy_on_{below}"
     (plugins / name).mkdir(exist_ok=True)
     (plugins / name / "__init__.py").write_text(SPY.format(name=name, below=below))
+    return name
+
+
+def packets(plugins, capture, stack, below):
+    name = install_spy(plugins, below)
     text = sigrok_cli(plugins, "-i", capture, "-P", f"{stack},{name}", "-B", f"{name}=packets")
     return [pickle.loads(bytes.fromhex(line)) for line in text.splitlines()]

@@ -18,6 +18,7 @@ from ledchips.chips import all_chips
 from ledchips.errors import Error
 from ledtrace.cli import app
 from tests.needs import ROOT, program
+from tests.sigrok.hosts import install_spy
 from tests.sigrok.stacks import traffic_for
 
 SAMPLES = ROOT / "sample_captures"
@@ -92,7 +93,11 @@ def test_pulseview_loads_and_runs_every_stack(plugins, tmp_path):
         capture, roles = oddly_named(path)
         setup = prepare(capture, {"chip": chip.id, "channels": roles, **options})
         (folder / "view").mkdir()
-        files.append(write_session(setup, crop_of(setup, 1), folder / "view")[0])
+        part, session = write_session(setup, crop_of(setup, 1), folder / "view")
+        # sigrok logs a decoder's annotations only if another is stacked on it.
+        spied = f"decoders=3\ndecoder2\\id={install_spy(plugins, chip.id)}"
+        session.write_text(session.read_text().replace("decoders=2", spied))
+        files.append(part)
         waiting.add(chip.id)
     environment = {"SIGROKDECODE_DIR": str(plugins), "QT_QPA_PLATFORM": "offscreen"}
     environment |= {"XDG_RUNTIME_DIR": str(tmp_path), "LC_ALL": "C.UTF-8"}
@@ -105,7 +110,7 @@ def test_pulseview_loads_and_runs_every_stack(plugins, tmp_path):
         encoding="utf-8",
         errors="replace",
     ) as process:
-        watchdog = threading.Timer(120, process.kill)
+        watchdog = threading.Timer(90, process.kill)
         watchdog.start()
         for line in process.stdout:
             if re.search("Traceback|Failed to|Could not restore|ERROR:", line):

@@ -80,7 +80,9 @@ class Painter:
                 for place, (annotation, row) in zip(places, worded):
                     put(bounds[at + place.first], bounds[at + place.stop], output, annotation)
                     found.append(row)
-                deeds.append((op, register.name))
+                deeds.append(
+                    (op, (register.slots[0] if len(register.slots) == 1 else register).name)
+                )
             put(frame.start, frame.end, self._out_python, ["FIELDS", found])
 
     def _bounds(self, frame: Frame) -> tuple[list[int], int]:
