@@ -83,7 +83,8 @@ def pick_bits(states: States, bits: Sequence[int]) -> States:
     """Bit k of each result is bit `bits[k]` of the state."""
     kind = state_type(len(bits))
     if list(bits) == list(range(len(bits))):
-        return states.astype(kind, copy=False) & kind.type((1 << len(bits)) - 1)
+        lowest: States = states.astype(kind, copy=False) & kind.type((1 << len(bits)) - 1)
+        return lowest
     picked = np.zeros(len(states), kind)
     for place, bit in enumerate(bits):
         picked |= (states & states.dtype.type(1 << bit) != 0).astype(kind) << kind.type(place)

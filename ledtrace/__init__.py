@@ -9,6 +9,18 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from capture_tools.checking.check import assert_capture as assert_capture
+    from capture_tools.checking.check import check as check
+    from capture_tools.checking.result import Result as Result
+    from capture_tools.scripts.script import Script as Script
+    from capture_tools.trace import Trace as Trace
+    from capture_tools.trace import decode as decode
+    from capture_tools.trace import iter_decode as iter_decode
+    from capture_tools.waveforms.generate import generate as generate
+    from host_driver.bench import Bench as Bench
+    from host_driver.bench import open_bench as open_bench
+    from host_driver.source import Source as Source
+    from host_driver.sources.pins import PinSource as PinSource
     from ledchips.errors import Error as Error
 
 _HOMES = {

@@ -3,16 +3,26 @@
 from __future__ import annotations
 
 import gc
-import importlib.util
 import os
 import signal
 import sys
+from typing import Annotated
 
 import typer
 
 from capture_tools.progress import SHOW_PROGRESS
 from ledchips.errors import Error
+from ledtrace.commands.bench import capture, play, run
+from ledtrace.commands.check import check
+from ledtrace.commands.chips import chips
+from ledtrace.commands.convert import convert
+from ledtrace.commands.decode import decode
+from ledtrace.commands.doctor import doctor
+from ledtrace.commands.generate import generate
+from ledtrace.commands.info import info
+from ledtrace.commands.report import report
 from ledtrace.commands.shared import say
+from ledtrace.commands.sigrok import install, view
 
 app = typer.Typer(
     help="Decode, generate and check the bus traffic of LED drivers.",
@@ -22,28 +32,30 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
+for _commands in (
+    (decode, check, view, report, info, convert),
+    (generate, play, capture, run),
+    (install, chips, doctor),
+):
+    for _command in _commands:
+        app.command()(_command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib import metadata
+
+        print("ledtrace", metadata.version("ledtrace"))
+        raise typer.Exit
 
 
 @app.callback()
-def _root() -> None:
-    pass
-
-
-for _name in (
-    "decode",
-    "check",
-    "generate",
-    "bench",
-    "info",
-    "convert",
-    "report",
-    "sigrok",
-    "chips",
-    "doctor",
-):
-    if importlib.util.find_spec(f"ledtrace.commands.{_name}"):
-        for _command in importlib.import_module(f"ledtrace.commands.{_name}").COMMANDS:
-            app.command()(_command)
+def _before_any_command(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Typer takes the options that stand before a command from here."""
 
 
 def main() -> None:

@@ -75,7 +75,7 @@ def _settled(levels: Around) -> Rows:
         brief = (dwell[:, at] <= _SETTLING) & (3 * dwell[:, at] < soon)
         passing[:, at] = (dwell[:, at] < _UNSEEN) | (brief & goes_on)
     kept = ~passing[:, here]
-    rows, levels, glow = levels.rows()[kept], levels.where(kept), glow[kept, here::-1]
+    rows, levels, glow = levels.rows().compress(kept), levels.where(kept), glow[kept, here::-1]
     parts = np.cumprod(passing[kept, here - 1 :: -1], 1).sum(1)
     steps = np.nan_to_num(np.abs(np.diff(glow))) * (np.arange(here) <= parts[:, None])
     for name in ("frame", "sent"):
@@ -85,7 +85,7 @@ def _settled(levels: Around) -> Rows:
 
 def _changed(levels: Around) -> Rows:
     same = [np.diff(levels.at(name, [-1, 0]))[:, 0] == 0 for name in ("glow", "assumed")]
-    return levels.rows()[~(same[0] & same[1])]
+    return levels.rows().compress(~(same[0] & same[1]))
 
 
 def _jumps(levels: Around) -> Rows:
@@ -97,11 +97,11 @@ def _jumps(levels: Around) -> Rows:
     found, count = _excursions(levels)
     least = np.maximum(_LEAST_DEPTH, _LEAST_CONTRAST * np.maximum(found["usual"], found["seen"]))
     chosen = found["depth"] >= least
-    levels, found, count = levels.where(chosen), found[chosen], count[chosen]
+    levels, found, count = levels.where(chosen), found.compress(chosen), count[chosen]
 
     near = _Context(levels, found, count, 4)
     chosen = near.is_abrupt() | near.is_beyond()
-    levels, found, count = levels.where(chosen), found[chosen], count[chosen]
+    levels, found, count = levels.where(chosen), found.compress(chosen), count[chosen]
     wide = _Context(levels, found, count, _SIDE)
     odd = near.is_abrupt()[chosen] & (found["depth"] >= _OVER_NOISE * wide.noise())
     odd |= wide.is_beyond() & (present(wide.glow) >= 24)
@@ -200,4 +200,4 @@ def _singular(jumps: Around) -> Rows:
     deeper = jumps.at("depth", NEIGHBOURS) - own["depth"]
     deeper = np.where(NEIGHBOURS < 0, deeper >= 0, deeper > 0)
     beaten = np.where(jumps.at("kind", NEIGHBOURS) == own["kind"], deeper, shorter)
-    return own[~(touches & beaten).any(1), 0]
+    return jumps.rows().compress(~(touches & beaten).any(1))

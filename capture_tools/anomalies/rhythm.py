@@ -13,11 +13,9 @@ from ledchips.records import READ, Log
 
 # The lane is the device that is refreshed, or 0 for VSYNC. `rests` counts the times that a pin
 # has stopped the chip so far. The beat that is `final` stands for the end of the capture.
-_BEAT = np.dtype([("lane", "i8"), ("frame", "i8"), ("time", "f8"), ("rests", "i8"), ("final", "?")])
-_WRITE = np.dtype(
-    [("lane", "i8"), ("frame", "i8"), ("time", "f8"), ("rests", "i8")]
-    + [("end", "f8"), ("register", "i8")]
-)
+_PLACE = [("lane", "i8"), ("frame", "i8"), ("time", "f8"), ("rests", "i8")]
+_BEAT = np.dtype([*_PLACE, ("final", "?")])
+_WRITE = np.dtype([*_PLACE, ("end", "f8"), ("register", "i8")])
 _STOPPING_PINS = ("en", "res", "inh")
 _PAUSE = 0.5e-3  # between the frames of two refreshes
 _SIDE = 32
@@ -111,7 +109,7 @@ def _gaps(beats: Around) -> Rows:
     found["time"] = np.where(missing, found["start"] + period, rows["time"])
     # Below any output that goes dark: an LED holds its value while it waits.
     found["score"] = 0.45 * (1 - period / np.maximum(gap, period))
-    return found[(gap > longest) & (~rows["final"] | (gap > stopped_from * period))]
+    return found.compress((gap > longest) & (~rows["final"] | (gap > stopped_from * period)))
 
 
 def _usual(gaps: Numbers) -> tuple[Numbers, Numbers]:
@@ -135,4 +133,4 @@ def _usual(gaps: Numbers) -> tuple[Numbers, Numbers]:
 def _singular(gaps: Around) -> Rows:
     """Writes may pause in a pattern, as between two fades. VSYNC never should."""
     rows = gaps.rows()
-    return rows[(rows["lane"] == 0) | ~events.is_regular(gaps)]
+    return rows.compress((rows["lane"] == 0) | ~events.is_regular(gaps))

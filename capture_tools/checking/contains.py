@@ -168,7 +168,7 @@ class _Search:
             got = lane[elsewhere]
             note = f"it belongs {side} frame {near.number}"
             return Mismatch("moved", wanted(need[0]), [got], got.packet, note)
-        if alike and min(each[0] for each in alike):
+        if alike and min(distance for distance, _, _ in alike) > 0:
             _, at, op = min(alike, key=lambda each: each[:2])
             return Mismatch("changed", wanted(op), [lane[at]], lane[at].packet)
         return Mismatch("missing", wanted(need[0]), [], near, side)

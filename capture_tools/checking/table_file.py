@@ -185,7 +185,7 @@ def read_xlsx(path: str) -> FieldRows:
             warnings.simplefilter("ignore")  # about styles and extensions, which do not matter here
             sheets = openpyxl.load_workbook(stream, read_only=True, data_only=True).worksheets
             for sheet in sheets:
-                sheet.reset_dimensions()  # type: ignore[attr-defined]
+                sheet.reset_dimensions()
                 if any(map(is_header, islice(sheet.iter_rows(values_only=True), HEADER_WITHIN))):
                     return _rows(path, _sheet_lines(path, sheet))
     except Error:

@@ -92,7 +92,7 @@ class Block:
 
     def sample(self, role: str | None, just_before: bool = False) -> Bytes | None:
         """The role's level at each clock rise, packed; None if it was not captured."""
-        if role not in self.masks:
+        if role is None or role not in self.masks:
             return None
         return pack(self.level(role, self.clocks - 1 if just_before else self.clocks))
 

@@ -27,8 +27,9 @@ class I2c(Framer):
 
     def closes(self, before: States, after: States) -> NDArray[np.bool_]:
         # SDA moving in the very sample of an SCL edge is data, as a slow capture often shows it.
-        clock_high = (before & after & self.masks["scl"]).astype(bool)
-        return clock_high & ((before ^ after) & self.masks["sda"]).astype(bool)
+        found: NDArray[np.bool_] = (before & after & self.masks["scl"]).astype(bool)
+        found &= ((before ^ after) & self.masks["sda"]).astype(bool)
+        return found
 
     def frames(self, block: Block) -> FrameColumns:
         moves = block.entries("sda", ANY)

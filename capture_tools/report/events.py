@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterator, Sequence
 from itertools import zip_longest
 from typing import NamedTuple
@@ -9,7 +10,9 @@ from typing import NamedTuple
 from capture_tools.anomalies.ranking import Anomaly
 from capture_tools.checking.account import by_urgency
 from capture_tools.checking.differences import Difference
+from capture_tools.checking.expectation import chip_of
 from capture_tools.checking.result import Judged, Result
+from ledchips.chip import Chip
 
 
 class Event(NamedTuple):
@@ -24,7 +27,7 @@ class Event(NamedTuple):
     start: float | None = None  # of an anomaly, among the LEDs
     length: float = 0
     lanes: Sequence[int] = ()
-    field: str | None = None  # that it concerns, or the channel
+    fields: Sequence[str | None] = ()  # that it concerns
 
     @property
     def moment(self) -> float | None:
@@ -47,17 +50,17 @@ def events_of(result: Result, anomalies: Sequence[Anomaly], most: int) -> Events
     return Events(
         [_difference(each) for each in result.rows[:most]],
         [_finding(each, rate) for each in by_urgency(result.judged)[:most]],
-        [_anomaly(each) for each in anomalies[:most]],
+        [_anomaly(each, chip_of(result.setup)) for each in anomalies[:most]],
     )
 
 
 def _difference(row: Difference) -> Event:
     beside = row.note in ("before", "after")
-    notes = [f"{row.note} this frame" if beside else row.note, row.where]
+    notes = [f"{row.note} this frame" if beside else row.note, os.path.basename(row.where)]
     text = (row.field or "frame") + "".join(f" ({note})" for note in notes if note)
     place = row.frame, row.time, row.device
     return Event(
-        *place, row.kind, text, "error", row.expected_text, row.actual_text, field=row.field
+        *place, row.kind, text, "error", row.expected_text, row.actual_text, fields=[row.field]
     )
 
 
@@ -66,10 +69,11 @@ def _finding(judged: Judged, rate: float) -> Event:
     times = f" ({judged.count:,} times)" * (judged.count > 1)
     kind = f"{severity} {rule}{judged.standing}"
     seconds = None if time is None else time / rate
-    return Event(frame, seconds, device, kind, message + times, severity, field=subject)
+    return Event(frame, seconds, device, kind, message + times, severity, fields=[subject])
 
 
-def _anomaly(each: Anomaly) -> Event:
+def _anomaly(each: Anomaly, chip: Chip) -> Event:
     place = each.frame, each.time, each.device
-    shown = each.start, each.length, each.lanes, each.channel
-    return Event(*place, each.kind, each.message, "warning", "", "", *shown)
+    fields = [name for led in chip.channels if led.name == each.channel for name in led.fields]
+    event = Event(*place, each.kind, each.message, "warning", fields=fields)
+    return event._replace(start=each.start, length=each.length, lanes=each.lanes)

@@ -55,12 +55,12 @@ class Excerpt:
             self._records.setdefault(number, []).extend(records[number])
 
     def frames(self) -> list[Frame]:
-        budget, chosen = _Budget(self._room), set()
+        budget = _Budget(self._room)
 
         def takes(number: int) -> bool:
             return budget.takes(self._frames[number], self._records.get(number, ()))
 
-        chosen.update(number for number in self._wanted if number in self._frames and takes(number))
+        chosen = {number for number in self._wanted if number in self._frames and takes(number)}
         for number in sorted(self._frames):
             if number != self.unbroken + 1 or not (number in chosen or takes(number)):
                 break

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import re
-from collections.abc import Container, Mapping
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from ledchips.chip import Chip
@@ -26,7 +26,7 @@ _Scale = tuple[tuple[float, int], ...]  # each quantity in its base unit, and it
 
 class Expectation(NamedTuple):
     code: int  # the value to send
-    codes: Container[int]  # every value that satisfies it
+    codes: tuple[int, ...] | range | frozenset[int]  # every value that satisfies it
     text: str  # as the user wrote it
     exact: bool = True  # False for `any`, a range or a tolerance
     fixed: bool = True  # False if it came out this way only for the state that was given

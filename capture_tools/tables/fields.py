@@ -6,7 +6,6 @@ This is `Table.explain` for many rows at once.
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from itertools import repeat
 from operator import attrgetter
 from typing import TYPE_CHECKING, Any
 
@@ -31,8 +30,8 @@ class _Images:
     """Many images side by side, from which any field of any of them is one gather."""
 
     def __init__(self, images: Sequence[int], table: Table) -> None:
-        self.size = table.bits // 8 + 1
-        raw = b"".join([*map(int.to_bytes, images, repeat(self.size), repeat("little")), bytes(8)])
+        self.size = size = table.bits // 8 + 1
+        raw = b"".join([*[image.to_bytes(size, "little") for image in images], bytes(8)])
         self._words: NDArray[Any] = np.ndarray(len(raw) - 7, "<i8", raw, strides=(1,))
 
     def get(self, image: Indices, offset: Indices, limit: Indices) -> Indices:

@@ -52,7 +52,8 @@ class Readings:
         self._owners: list[Slot | str] = []
         starts, shared = [0], {}
         bases = []
-        for each in (*table.slots, *fixed):
+        names: list[Slot | str] = [*table.slots, *fixed]
+        for each in names:
             key, bits = self._shape(each)
             if key not in shared:
                 shared[key] = starts[-1]

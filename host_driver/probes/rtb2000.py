@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from capture_tools.capture import MemoryCapture
+from capture_tools.capture import MemoryCapture, States
 from capture_tools.edge_streams import join
 from capture_tools.readers.samples import word_edges
 from host_driver.host import Host
@@ -83,10 +83,10 @@ class Rtb2000Probe(Probe):
             raise Error(f"the {self.scope.name} triggered, but did not finish the capture")
         self._awaited = ""
         self._set("FORM UINT,8")
-        words = np.zeros(1, np.uint8 if self._pods() == [1] else np.uint16)
+        words: States = np.zeros(1, np.uint8 if self._pods() == [1] else np.uint16)
         for pod in self._pods():
             start, stop, samples = self._fetch(pod)
-            words = words | samples.astype(words.dtype, copy=False) << 8 * (pod - 1)
+            words = np.bitwise_or(words, samples.astype(words.dtype) << 8 * (pod - 1))
         rate = float(f"{(len(words) - 1) / (stop - start):.4g}")
         edges = join(list(word_edges([words], [int(pin[1:]) for pin in self.pins.values()])))
         capture = MemoryCapture("the capture of the pod", list(self.pins), rate, rate, edges)

@@ -116,6 +116,3 @@ def run(
             allow=allow,
         )
     finish(result, junit=junit, html=html)
-
-
-COMMANDS = (play, capture, run)

@@ -114,6 +114,3 @@ def finish(
         with suppress(typer.Exit), data_stream(html) as stream:
             write_report(result, stream)
     raise typer.Exit(0 if result.ok else 1)
-
-
-COMMANDS = (check,)

@@ -30,6 +30,3 @@ def chips(
     lines = chip_text(chosen) if chosen else chips_text(all_chips())
     with data_stream(None) as stream:
         stream.write("\n".join([*lines, ""]).encode())
-
-
-COMMANDS = (chips,)

@@ -44,6 +44,3 @@ def convert(
     )
     for note in convert_capture(capture, output, channels or (), options):
         say(note)
-
-
-COMMANDS = (convert,)

@@ -73,6 +73,3 @@ def decode(
         export.write(stream, output)
     for warning in export.warnings():
         say(warning)
-
-
-COMMANDS = (decode,)

@@ -24,6 +24,3 @@ def doctor(
         print(title)
         for line in lines:
             print(diagnosis.shown(line), flush=True)
-
-
-COMMANDS = (doctor,)

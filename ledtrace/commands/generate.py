@@ -28,6 +28,3 @@ def generate(
 
     for warning in write(script, output, rate):
         say(f"warning: {warning}")
-
-
-COMMANDS = (generate,)

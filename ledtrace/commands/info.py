@@ -40,6 +40,3 @@ def info(
         overview.write(stream)
     for warning in overview.warnings:
         say(warning)
-
-
-COMMANDS = (info,)

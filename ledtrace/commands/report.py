@@ -35,6 +35,3 @@ def report(
             say(note)
         write_report(result, stream)
     say(f"wrote {output}; {verdict(result)}")
-
-
-COMMANDS = (report,)

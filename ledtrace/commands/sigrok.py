@@ -67,6 +67,3 @@ def install(
     else:
         for line in installation.install(folder):
             say(line)
-
-
-COMMANDS = (view, install)

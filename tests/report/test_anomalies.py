@@ -38,7 +38,7 @@ def test_one_dark_refresh_amid_fades_names_the_frame_that_sent_it(chip):
     (row,) = trace.anomalies.itertuples()
     field, _, channel = BOARDS[chip][1](2)
     assert (row.kind, row.device, row.channel) == ("dropout", 1, channel)
-    sent = trace.fields.query("field == @field and time > 1 and value < 4").iloc[0]
+    sent = trace.fields.query(f"field == '{field}' and time > 1 and value < 4").iloc[0]
     assert row.frame in (sent.frame, sent.frame - (chip == "lc75760"))  # either half of its W2
     assert row.time == trace.frames.set_index("frame").time[row.frame]
 

@@ -1,5 +1,6 @@
 """What stock sigrok-cli shows with a chip stacked on its bus."""
 
+import itertools
 import re
 import zipfile
 
@@ -89,7 +90,7 @@ def test_frames_fields_and_every_finding_of_a_faulty_sample(name, plugins):
         lead = f"{row.severity.upper()} {row.rule}"
         assert any(each.text.startswith(lead) and row.message in each.text for each in findings)
     spans = sorted(each[:2] for each in findings)
-    assert all(one[1] <= other[0] for one, other in zip(spans, spans[1:], strict=False))
+    assert all(one[1] <= other[0] for one, other in itertools.pairwise(spans))
     fields = [each for each in found if each not in frames and each not in findings]
     assert list(map(shown, fields)) == tabled(trace.fields)
 

@@ -67,7 +67,7 @@ class FieldView {
       html(line, "td", { class: "number link" }, row.frame.number);
       for (const text of [row.frame.time.toFixed(7), row.device]) html(line, "td", { class: "number" }, text);
       for (const text of [row.op, register, row.name, row.value, this.meaning(row)]) html(line, "td", {}, text);
-      onPick(line, () => this.onFrame(row.frame.number, row));
+      onPick(line, () => this.onFrame(row.frame.number, { ...row, names: [row.name] }));
     }
   }
 }

@@ -198,7 +198,7 @@ class FrameView {
       ? countUpTo(this.numbers, this.number) : countUpTo(this.numbers, this.number - 1) - 1];
   }
 
-  // `focus` is a field's device and name.
+  // `focus` has a device, and the names of fields to scroll to.
   show(number, focus) {
     this.number = number;
     byId("frame-number").value = number;
@@ -235,10 +235,12 @@ class FrameView {
 
   draw(frame, focus) {
     const { ruler, marks, fields } = new Drawing(this.data, frame);
-    const field = fields.find((each) => each.device === focus?.device
-      && (!focus.name || each.name.includes(focus.name)));
-    const bit = (marks.find((mark) => mark.field === field?.name && mark.device === field.device)
-      || (field ? null : marks[0]))?.clocks[0] ?? field?.first;
+    const own = fields.filter((each) => each.device === focus?.device);
+    const field = focus?.names?.map((name) => own.find((each) => each.name === name)).find(Boolean)
+      || own[0];
+    const mark = field
+      ? marks.find((each) => each.field === field.name && each.device === field.device) : marks[0];
+    const bit = mark ? mark.clocks[0] : (field || fields[0])?.first;
     const scroll = byId("frame-scroll");
     scroll.scrollLeft = bit === undefined ? 0 : ruler.at(bit) - scroll.clientWidth / 2;
     byId("frame-key").textContent = [

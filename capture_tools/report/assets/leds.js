@@ -74,7 +74,7 @@ class LedView {
     const state = at < 0 ? "not set yet" : ["off", "on"][on] ?? "unknown";
     html(tile, "b", {}, lane.channel);
     html(tile, "span", {}, state + (assumed && at >= 0 ? " [assumed]" : ""));
-    const facts = [duty !== null && `duty ${percent(duty)}`, current !== null && `${current} mA`];
+    const facts = [duty !== null && `duty ${percent(duty)}`, current !== null && `${+current.toPrecision(3)} mA`];
     html(tile, "div", {}, facts.filter(Boolean).join(", ") || "\u00a0");
     const level = html(html(tile, "div", { class: "level" }), "div");
     level.style.width = `${on === 0 ? 0 : 100 * (glow ?? 0)}%`;

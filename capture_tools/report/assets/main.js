@@ -19,7 +19,7 @@ function start(data) {
     document.querySelector(".picked")?.classList.remove("picked");
     row.classList.add("picked");
     leds?.pick(event, asked);
-    const focus = { device: event.device, name: event.field };
+    const focus = { device: event.device, names: event.fields };
     if (event.frame) (asked ? goToFrame : frames.show.bind(frames))(event.frame, focus);
   };
   const listed = Object.entries(data.events).flatMap(([name, events]) =>

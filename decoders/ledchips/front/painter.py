@@ -159,7 +159,12 @@ def _clamped(bounds: list[int], at: int, width: int) -> list[int]:
 
 @lru_cache(maxsize=4096)
 def _labels(deeds: tuple[tuple[int, str], ...]) -> tuple[str, ...]:
-    names = [_VERBS[op] + name for op, name in sorted(set(deeds), key=deeds.index)]
+    distinct = sorted(set(deeds), key=deeds.index)
+    verbs = [_VERBS[op] for op, _ in distinct]
+    names = [
+        name if verb == before else verb + name
+        for (_, name), verb, before in zip(distinct, verbs, [""] + verbs)
+    ]
     if len(names) < 2:
         return tuple(names)
     more = ", ..." if len(names) > _NAMED_IN_LABEL else ""
