@@ -37,7 +37,7 @@ def content_of(result: Result, survey: Survey, room: Room) -> Content:
     data = {
         "start": survey.start,
         "end": survey.end,
-        "devices": len(survey.model.devices),
+        "devices": survey.devices,
         "bus": {"id": setup.bus.id, "data": setup.bus.data, "reply": setup.bus.reply},
         "lines": [[role, setup.capture.channels[at]] for role, at in setup.wiring.items()],
         "events": {

@@ -50,7 +50,7 @@ def _page(result: Result, found: Survey, content: Content) -> bytes:
         events=content.events,
         left_out=content.left_out,
         has_leds=bool(found.lanes),
-        chained=len(found.model.devices) > 1,
+        chained=found.devices > 1,
         state=summaries.state(found.model),
         timing=list(summaries.timing(found.model, result.setup.capture.rate)),
         version=metadata.version("ledtrace"),

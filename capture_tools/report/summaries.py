@@ -18,7 +18,7 @@ _MEANING_ROOM = 120
 def facts(result: Result, survey: Survey) -> Iterator[tuple[str, str]]:
     setup, chip = result.setup, survey.model.chip
     chain = f", {setup.config.devices} devices" * (setup.config.devices > 1)
-    yield "Chip", f"{chip.name}{chain} ({chip.confirmed})"
+    yield "Chip", f"{chip.name}{chain}. How far it is confirmed: {chip.confirmed}"
     rate = setup.config.rate and setup.config.rate / setup.config.resolution
     sampled = f", sampled at {format_quantity(rate, 'Hz')}" if rate else ""
     span = " to ".join(format_quantity(each, "s") for each in (survey.start, survey.end))
@@ -29,8 +29,8 @@ def facts(result: Result, survey: Survey) -> Iterator[tuple[str, str]]:
     values = [format_quantity(survey.model.params[each.name], each.unit) for each in given]
     if given:
         yield "Board", ", ".join(f"{a.name}={b}" for a, b in zip(given, values, strict=True))
-    for note in setup.notes:
-        yield "Worked out", note
+    if setup.notes:
+        yield "Worked out", "; ".join(setup.notes)
 
 
 def state(model: Model) -> dict[int, list[tuple[str, str, str, str]]]:

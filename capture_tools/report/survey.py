@@ -23,6 +23,11 @@ class Survey(NamedTuple):
     start: float
     end: float
 
+    @property
+    def devices(self) -> int:
+        """The highest number among those that are there."""
+        return max((device.number for device in self.model.present()), default=1)
+
 
 def survey(setup: Setup) -> Survey:
     decoding, rate = Decoding(setup, outputs=True), setup.capture.rate

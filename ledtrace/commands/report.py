@@ -23,7 +23,7 @@ def report(
     For expected beside captured, use `check --html`.
 
     \b
-    Example: ledtrace report flicker.sr --param riset=60k -o flicker.html
+    Example: ledtrace report flicker.sr --param riset=15k -o flicker.html
     """
     from capture_tools.checking.account import verdict
     from capture_tools.checking.check import check

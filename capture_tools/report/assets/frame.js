@@ -18,7 +18,8 @@ class Ruler {
     const length = steps.reduce((sum, step) => sum + step);
     const needed = fields.reduce((most, { name, first, stop }) =>
       Math.max(most, (name.length + 1) * CHARACTER / (stop - first)), 11);
-    this.clock = Math.max(Math.min(needed, 46), Math.min((room - 2 * MARGIN) / length, 70));
+    const fitting = Math.min((room - 2 * MARGIN) / length, 70);
+    this.clock = fitting >= 34 ? fitting : Math.max(Math.min(needed, 46), fitting);
     let x = MARGIN;
     this.edges = [x, ...steps.map((step) => (x += step * this.clock))];
     this.width = x + MARGIN;
@@ -242,7 +243,8 @@ class FrameView {
       ? marks.find((each) => each.field === field.name && each.device === field.device) : marks[0];
     const bit = mark ? mark.clocks[0] : (field || fields[0])?.first;
     const scroll = byId("frame-scroll");
-    scroll.scrollLeft = bit === undefined ? 0 : ruler.at(bit) - scroll.clientWidth / 2;
+    const x = bit === undefined ? 0 : ruler.at(bit);
+    scroll.scrollLeft = x < 0.8 * scroll.clientWidth ? 0 : x - scroll.clientWidth / 2;
     byId("frame-key").textContent = [
       marks.length && "▼ marks a bit that differs.",
       marks.some((mark) => !mark.exact) && "Where more than one value would do, the whole field is marked.",

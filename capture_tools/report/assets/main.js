@@ -27,7 +27,8 @@ function start(data) {
   for (const [event, row] of listed) onPick(row, () => pick(event, row, true));
 
   const placed = listed.filter(([event]) => event.frame);
-  const first = ["error", "warning"].flatMap((tone) => placed.filter(([each]) => each.tone === tone))[0];
+  const first = placed.find(([event]) => event.tone === "error")
+    || placed.find(([event]) => event.length) || placed.find(([event]) => event.tone === "warning");
   const opening = data.frames.find((frame) => frame.fields.length) || data.frames[0];
   if (first) pick(...first, false);
   else if (opening) frames.show(opening.number);
