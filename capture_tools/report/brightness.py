@@ -31,9 +31,11 @@ def span_bounds(survey: Survey, events: Iterable[Event], room: int) -> Numbers:
     spans = max(room // (_KEPT * len(survey.lanes)), 2)
     near: list[float] = []
     for event in events:
-        more = [event.time] if event.start is None else event.start + event.length * _AROUND
-        if len(near) + len(more) <= spans // 2:
-            near += [each for each in more if each is not None]
+        free = spans // 2 - len(near)
+        if event.start is not None and free >= len(_AROUND):
+            near += list(event.start + event.length * _AROUND)
+        elif event.moment is not None and free > 0:
+            near.append(event.moment)
     even = np.linspace(survey.start, survey.end, min(spans - len(near), _MOST_EVEN_SPANS) + 1)
     return np.unique(np.clip([*near, *even], survey.start, survey.end).round(_DIGITS))
 
