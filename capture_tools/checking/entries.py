@@ -9,13 +9,12 @@ from typing import NamedTuple
 from capture_tools.checking.plan import holders
 from capture_tools.checking.table_file import Row, in_unit
 from capture_tools.scripts.names import slots_named
-from capture_tools.scripts.values import Expectation, parse_expectation
+from capture_tools.scripts.values import Expectation, cell_code, parse_expectation
 from ledchips.chip import Chip
 from ledchips.encoder import Action
 from ledchips.errors import Error, unknown
 from ledchips.records import COMMAND, IGNORED, NOT_TAKEN, READ, WRITE
 from ledchips.table import Command, Register, Slot
-from ledchips.units import parse_code
 
 _OPS = {"write": WRITE, "w": WRITE, "read": READ, "r": READ, "command": COMMAND, "cmd": COMMAND}
 _PEEK = 64
@@ -70,7 +69,7 @@ def entries_of(
 
 
 def _device(text: str, chip: Chip) -> int:
-    number = parse_code(text.removesuffix(".0"))
+    number = cell_code(text)
     if number is None or not 1 <= number <= chip.max_devices:
         raise Error(
             f"device: {text[:60]} is not a number in 1..{chip.max_devices}; "
@@ -108,7 +107,7 @@ class _Reader:
             if not kinds:
                 raise Error(f"{slot.name} is {'write' if kind == READ else 'read'}-only")
             able = holders(slot, kinds[0])
-            address = parse_code(row.register) if row.register else -1
+            address = cell_code(row.register) if row.register else -1
             pinned = [each for each in able if address is not None and each.address == address]
             expectation = self._expectation(number, row, device, slot)
             kinds = (IGNORED,) if refused else kinds
@@ -148,7 +147,7 @@ class _Reader:
         for row in self._rows[number + 1 : number + 1 + _PEEK] if waiting else ():
             if row.field == slot.name or row.device != self._rows[number].device:
                 break
-            need, code = waiting.pop(row.field.upper(), None), parse_code(row.value)
+            need, code = waiting.pop(row.field.upper(), None), cell_code(row.value)
             if need and code is not None and 0 <= code <= need.limit:
                 image = need.put(image, code)
         return image

@@ -58,10 +58,21 @@ def _from_file(path: str) -> Script | FieldRows | KnownGood:
         return _from_archive(path)
     if head.startswith(_OLD_WORKBOOK):
         raise Error(f"{path}: is an old or encrypted workbook; save it as .xlsx or CSV")
-    text = head.decode(guess_encoding(head), "replace").replace("\r", "\n")
+    text = head.decode(guess_encoding(head), "replace")
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
     if not text.strip():
         raise Error(f"{path}: is empty, so it expects nothing, and no check can pass")
-    return KnownGood(path) if "\0" in text else _from_text(path, text)
+    if "\0" not in text:
+        return _from_text(path, text)
+    if _has_header(text.partition("\0")[0]):
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise Error(f"{path}:{line}: has a NUL character, so it is damaged; save it again")
+    return KnownGood(path)
+
+
+def _has_header(text: str) -> bool:
+    rows = table_file.head_rows(text)
+    return any(table_file.is_header(set(table_file.titles(cells))) for _, cells in rows)
 
 
 def _from_archive(path: str) -> FieldRows | KnownGood:
@@ -77,10 +88,9 @@ def _from_archive(path: str) -> FieldRows | KnownGood:
 
 
 def _from_text(path: str, text: str) -> Script | FieldRows | KnownGood:
-    if _RECORDS.match(text):
+    if _RECORDS.match(text) or (path.lower().endswith(".json") and '"field"' in text):
         return table_file.read_json(path)
-    lines = [set(table_file.titles(cells)) for _, cells in table_file.head_rows(text)]
-    if any(map(table_file.is_header, lines)):
+    if _has_header(text):
         return table_file.read_csv(path)
     if _SCRIPT_KEY.search(text) or Path(path).suffix.lower() in (".yaml", ".yml"):
         return Script.load(path)
@@ -89,6 +99,7 @@ def _from_text(path: str, text: str) -> Script | FieldRows | KnownGood:
             f"{path}: is a listing to read, which leaves out repeats; to check against, "
             "decode again with --format csv or --format script"
         )
+    lines = [set(table_file.titles(cells)) for _, cells in table_file.head_rows(text)]
     for names in lines:
         _refuse_other_tables(path, names)
     if any("field" in names or {"register", "value"} <= names for names in lines):

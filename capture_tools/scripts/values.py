@@ -17,7 +17,8 @@ _MAX_LENGTH = 100
 _TOLERANCE = re.compile(r"\s*(?:\xb1|\+/?-)\s*")
 _RANGE = re.compile(r"\s*(?:\.{2,3}|\u2026|\bto\b)\s*")
 _DASH = re.compile(r"\s*[-\u2013]\s*")
-_WHOLE = re.compile(r"(\d+)\.0+$")
+_DECIMAL = re.compile(r"([0-9]{1,20})(?:[.,]([0-9]{1,20}))?(?:[eE]\+?([0-9]{1,2}))?")
+_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}[.,]000")
 _ROUNDING = 1e-9
 
 Params = Mapping[str, float]
@@ -74,13 +75,20 @@ def _fold(name: str) -> str:
 
 
 @functools.lru_cache(maxsize=1 << 14)
-def _code(text: str) -> int | None:
-    """A spreadsheet's `155.0` is a code too."""
-    return parse_code(_WHOLE.sub(r"\1", text))
+def cell_code(text: str) -> int | None:
+    """A spreadsheet's `155.0` and `1.55E+02` are codes too. `1.02E+03` has lost a digit."""
+    code, number = parse_code(text), _DECIMAL.fullmatch(text)
+    if code is not None or not number:
+        return code
+    fraction, shift = number[2] or "", int(number[3] or 0)
+    whole = len(fraction) >= shift and not fraction[shift:].strip("0")
+    return int(number[1] + fraction[:shift]) if whole else None
 
 
 def _single_code(text: str, slot: Slot) -> int | None:
-    code = _code(text)
+    code = cell_code(text)
+    if code and 1000 * code <= slot.limit and _THOUSANDS.fullmatch(text):
+        raise Error(f"{slot.name}: {text} may be {code} or {1000 * code}; write no separator")
     if code is not None and 0 <= code <= slot.limit:
         return code
     choices = [_fold(name) for name in slot.scale.choices] if slot.scale else []

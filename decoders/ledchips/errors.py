@@ -22,7 +22,7 @@ def nearest(name: str, known: Iterable[str]) -> str | None:
 def unknown(what: str, name: str, known: Iterable[str]) -> Error:
     """An error such as `unknown field CAl; did you mean CA1?`."""
     names = sorted(known)
-    message = f"unknown {what} {name[:60]}"
+    message = f"unknown {what} {name[:60]}" if name.strip() else f"the {what} is empty"
     guess = nearest(name[:60], names)
     if guess is not None:
         message += f"; did you mean {guess}?"

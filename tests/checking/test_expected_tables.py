@@ -161,3 +161,24 @@ def test_one_row_gives_a_field_in_two_registers(order):
 def test_a_bad_table_is_refused_with_its_row_and_the_cause(tmp_path, content, message):
     with pytest.raises(Error, match=message):
         check(CAPTURE, saved(tmp_path, content), **OPTIONS)
+
+
+@pytest.mark.parametrize("value", ["155.0", "155,00", "1.55E+02", "1,550e2"])
+def test_a_code_in_a_spreadsheets_number_format(tmp_path, value):
+    path = saved(tmp_path, f"field;value;device;register\nCA1;{value};1E+00;1.0\n")
+    assert check(latched(0x019B).capture(), path, **OPTIONS).ok
+    assert not check(latched(0x019A).capture(), path, **OPTIONS).ok
+
+
+@pytest.mark.parametrize(
+    ("content", "said"),
+    [
+        ("field;value\nW1;1.02E+03\n", "'1.02E[+]03' is not a value"),
+        ("field;value\nW1;1.000\n", "may be 1 or 1000"),
+        ("field,value\r\nCA1,1\r\nCA2,\x002\r\n", ":3: has a NUL"),
+        ('// mine\n[{"field": "CA1", "value": 1}]', "is not valid JSON"),
+    ],
+)
+def test_a_damaged_or_ambiguous_table_is_refused_with_the_cause(tmp_path, content, said):
+    with pytest.raises(Error, match=said):
+        check(CAPTURE, saved(tmp_path, content, "expected.json"), **OPTIONS)

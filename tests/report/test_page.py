@@ -123,7 +123,7 @@ def test_an_anomaly_has_its_own_moment_however_thin_the_plot(opened):
     assert re.match(r"LED2.*\sduty 0.0122 %", page.inner_text(".tile.odd"))
 
 
-@pytest.mark.parametrize("room", [Room(), Room(frames=20, changes=2000)], ids=["whole", "thinned"])
+@pytest.mark.parametrize("room", [Room(), Room(frames=20, changes=1750)], ids=["whole", "thinned"])
 def test_one_dark_refresh_can_be_seen(opened, room):
     script = refreshing("bd12801", with_glitch(wave, [450]), 600)
     page = opened(ledtrace.check(captured(script), chip="bd12801"), room)
