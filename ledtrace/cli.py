@@ -62,7 +62,7 @@ def main() -> None:
     # A decode makes millions of short-lived tuples and next to no cycles.
     gc.set_threshold(200_000)
     # The NumPy threads need the GIL for a moment between calls, and must not wait 5 ms for it.
-    sys.setswitchinterval(float(os.environ.get("SW", 1e-4)))
+    sys.setswitchinterval(5e-5)
     # Nothing here multiplies matrices, and a pool of BLAS threads takes long to start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
