@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import compileall
 import shutil
 import sys
 import tempfile
@@ -16,6 +17,7 @@ CASES = {
     "text": Cases.text,
     "plugins": Cases.plugins,
     "length": Cases.length,
+    "report": Cases.report,
     "start": Cases.start,
 }
 
@@ -30,6 +32,9 @@ def main() -> None:
     given = parser.parse_args()
     if not shutil.which("sigrok-cli"):
         sys.exit("the peer, sigrok-cli, is not installed")
+    # As an installed package has its byte code, whatever PYTHONDONTWRITEBYTECODE says.
+    for package in ("capture_tools", "decoders", "host_driver", "ledtrace"):
+        compileall.compile_dir(Path(__file__).parents[1] / package, quiet=1)
     with tempfile.TemporaryDirectory() as scratch:
         folder = given.keep or Path(scratch)
         folder.mkdir(parents=True, exist_ok=True)

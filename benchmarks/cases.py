@@ -17,6 +17,7 @@ PEER_CLOCKS = 400_000
 TEXT_CLOCKS = 1_000_000
 PLUGIN_CLOCKS = 160_000
 CHECK_FRAMES = 100_000
+REPORT_FRAMES = 1_000_000
 
 
 class Row(NamedTuple):
@@ -195,6 +196,13 @@ class Cases:
             detail = f"`decode` {_growth(*decoded)}; `check` {_growth(*checked)}"
             work = f"1 and 10 times the length, {chip}"
             yield Row(work, "400 MB, flat", f"{peak:.0f} MB", peak < 400, detail)
+
+    def report(self) -> Iterator[Row]:
+        sample, page = self._sample("lc75760", 1, 16 * REPORT_FRAMES), self._folder / "report.html"
+        cost = run(Command([LEDTRACE, "report", sample.path, "--chip", "lc75760", "-o", page]))
+        size = page.stat().st_size / 1e6
+        detail = f"{cost.seconds:.0f} s, {cost.megabytes:.0f} MB of memory"
+        yield Row("`report`, a million frames", "10 MB page", f"{size:.1f} MB", size < 10, detail)
 
     def start(self) -> Iterator[Row]:
         commands = {word: Command([LEDTRACE, word]) for word in ("--help", "chips")}
