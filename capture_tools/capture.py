@@ -16,7 +16,7 @@ Ticks = NDArray[np.int64]
 States = NDArray[np.unsignedinteger[Any]]
 
 MAX_SELECTED = 64
-CHUNK_EDGES = 1 << 17
+CHUNK_EDGES = 1 << 19
 _GRID_EDGES = 20_000
 
 

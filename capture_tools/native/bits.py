@@ -50,14 +50,13 @@ class BitStrings(NamedTuple):
             self.buffer, self.first, np.minimum(self.length, _WINDOW)
         ).tolist()
         long = np.flatnonzero(self.length > _WINDOW)
-        raw = self.buffer.tobytes()
-        spans = zip(
-            long.tolist(), self.first[long].tolist(), self.length[long].tolist(), strict=True
-        )
-        for index, first, length in spans:
-            stop = first + length
-            value = int.from_bytes(raw[first >> 3 : stop + 7 >> 3], "big")
-            values[index] = value >> (-stop & 7) & (1 << length) - 1
+        first, length = self.first[long], self.length[long]
+        stop = first + length
+        masks = {each: (1 << each) - 1 for each in set(length.tolist())}
+        raw, from_bytes = self.buffer.tobytes(), int.from_bytes
+        spans = (long, first >> 3, stop + 7 >> 3, -stop & 7, length)
+        for index, low, high, spare, bits in zip(*(each.tolist() for each in spans), strict=True):
+            values[index] = from_bytes(raw[low:high], "big") >> spare & masks[bits]
         return values
 
     def hex(self) -> tuple[NDArray[np.int32], Bytes]:

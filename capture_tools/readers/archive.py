@@ -16,7 +16,7 @@ from ledchips.errors import Error
 
 LOCAL_HEADER = struct.Struct("<4sHHHHHIIIHH")
 LOCAL_MARK = b"PK\x03\x04"
-PIECE = 1 << 19  # stays in the cache, yet the reading thread seldom has to wait for the GIL
+PIECE = 1 << 19
 _ENCRYPTED, _SIZES_FOLLOW = 1, 8
 _UNKNOWN = 1 << 62
 

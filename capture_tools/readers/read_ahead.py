@@ -11,7 +11,7 @@ from typing import TypeVar
 
 T = TypeVar("T")
 
-_DEPTH = 4
+_DEPTH = 3
 _IN_LINE = 3  # whoever wants only a head should not pay for work that nobody reads
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import threading
 from collections.abc import Iterator, Sequence
 from functools import partial
 
@@ -15,11 +16,13 @@ from capture_tools.readers.analog_traces import AnalogTraces
 from capture_tools.readers.archive import Archive, Run, numbered_keys, read_keys
 from capture_tools.readers.limits import MAX_COLUMNS, MAX_UNIT_SIZE
 from capture_tools.readers.pieces import until_cut, whole_units
+from capture_tools.readers.read_ahead import read_ahead
 from capture_tools.readers.samples import sample_edges
 from capture_tools.readers.streamed import Reading, SampledCapture, stated_rate
 from ledchips.errors import Error
 
 _ESCAPES = {"s": " ", "t": "\t", "n": "\n", "r": "\r", "\\": "\\"}
+_PIECE = 1 << 21  # large, so that the threads seldom have to wait for the GIL
 _FLOAT = np.dtype("<f4")
 
 
@@ -67,7 +70,8 @@ class SigrokSession(SampledCapture):
             yield chunk
 
     def _logic_edges(self, reading: Reading, bits: Sequence[int]) -> Iterator[Edges]:
-        offset, pieces = self._logic.pieces(reading.start * self._unit, self._unit)
+        offset, pieces = self._logic.pieces(reading.start * self._unit, self._unit, _PIECE)
+        pieces = read_ahead(pieces, threading.Event())  # inflating is a third of all the work
         edges = sample_edges(until_cut(pieces, reading), self._unit, bits, offset // self._unit)
         return window(edges, reading.start, None) if self._analog else edges
 

@@ -6,7 +6,7 @@ This is `Table.explain` for many rows at once.
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from operator import attrgetter
+from operator import attrgetter, itemgetter
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -17,6 +17,7 @@ from capture_tools.native.bits import Indices
 from capture_tools.tables.arrays import coded, numbers, strings
 from capture_tools.tables.readings import Readings
 from capture_tools.tables.schemas import table_of
+from ledchips.frames import Frame
 from ledchips.records import IGNORED, READ
 from ledchips.table import Table
 
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
     from ledchips.records import RawRecord
 
 _OPS = ("write", "read", "command")
+_NUMBER, _START = (itemgetter(Frame._fields.index(name)) for name in ("number", "start"))
 
 
 class _Images:
@@ -88,15 +90,15 @@ class FieldTable:
         record = np.repeat(np.arange(len(records)), counts)
         first = self._row_start[register] - (np.cumsum(counts) - counts)
         name = self._row_names.take(first.take(record) + np.arange(len(record)))
-        op = gathered(ops).astype(np.int32).take(record)
+        op = np.frombuffer(bytes(ops), np.uint8).astype(np.int32).take(record)
         value, cases, assumed = self._explain(_Images(images, self._table), knowns, record, name)
         cases += self._readings.not_taken * (op == IGNORED)
         is_field = name < len(self._table.slots)
         address = self._address[register].take(record)
         columns = [
-            numbers(gathered(map(attrgetter("number"), frames)).take(record)),
-            numbers((gathered(map(attrgetter("start"), frames)) / self._rate).take(record)),
-            numbers(gathered(devices).take(record)),
+            numbers(gathered(map(_NUMBER, frames)).take(record)),
+            numbers((gathered(map(_START, frames)) / self._rate).take(record)),
+            numbers(np.frombuffer(bytes(devices), np.uint8).astype(np.int64).take(record)),
             coded(np.where(is_field, op == READ, np.int32(_OPS.index("command"))), strings(_OPS)),
             numbers(address, address >= 0),
             coded(name, self._names),

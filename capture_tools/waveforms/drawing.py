@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from capture_tools.capture import CHUNK_EDGES, Edges, Ticks
+from capture_tools.capture import Edges, Ticks
 from capture_tools.scripts.items import Item, Wait, slow_pins
 from capture_tools.scripts.program import Planned
 from capture_tools.waveforms.canvas import Canvas
@@ -19,7 +19,7 @@ from ledchips.chip import Chip
 from ledchips.frames import Transfer
 from ledchips.units import format_quantity
 
-_BATCH = CHUNK_EDGES // 3  # clocks
+_BATCH = 1 << 15  # clocks
 _MARGIN_CYCLES = 10  # of idle lines before and after
 
 

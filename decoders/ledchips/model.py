@@ -9,7 +9,7 @@ from ledchips.chip import Chip
 from ledchips.frames import Frame, Pin
 from ledchips.records import COMMAND, IGNORED, READ, WRITE, Drive, Finding, Log, Output
 from ledchips.state import Device
-from ledchips.table import Command, Register
+from ledchips.table import ByteRun, Command, Register
 from ledchips.timing import OF_FRAME_BEFORE, Judge
 
 
@@ -134,12 +134,31 @@ class Model:
 
     def write(self, frame: Frame, device: Device, register: Register, word: int, at: int) -> None:
         mask = register.mask
-        device.image = image = (device.image | mask) ^ mask | register.spread(word)
+        bits = (
+            (register.spreads or register.tabulate())[word] if word < 256 else register.spread(word)
+        )
+        device.image = image = device.image & register.others | bits
         device.known = known = device.known | mask
         device.written |= mask
         if device.read:
             device.read &= ~mask
         self.log.records.append((frame, device.number, WRITE, register, word, image, known, at))
+
+    def write_bytes(self, frame: Frame, device: Device, run: ByteRun, data: bytes, at: int) -> None:
+        """`write` for each register of a run. A refresh spends nearly all its time here."""
+        image, known, number = device.image, device.known, device.number
+        settled = known & run.mask == run.mask
+        append = self.log.records.append
+        for (register, others, spread), word in zip(run.lanes, data):
+            image = image & others | spread[word]
+            if not settled:
+                known |= register.mask
+            append((frame, number, WRITE, register, word, image, known, at))
+            at += 8
+        device.image, device.known = image, known
+        device.written |= run.mask
+        if device.read:
+            device.read &= ~run.mask
 
     def ignore(self, frame: Frame, device: Device, register: Register, word: int, at: int) -> None:
         """Report a write or a command that the chip does not take."""

@@ -149,6 +149,8 @@ class Register:
         self.slots: list[Slot] = []
         self.used = 0  # the bits of the word that belong to a field
         self.mask = 0  # the same bits, in the image
+        self.others = 0  # the rest of the image
+        self.spreads: list[int] = []  # see `tabulate`
         self._moves: list[tuple[int, int, int]] = []  # bit in the word, mask, bit in the image
 
     def bind(self, index: int, slots: Mapping[str, Slot]) -> None:
@@ -179,12 +181,29 @@ class Register:
             image |= (word >> bit & mask) << place
         return image
 
+    def tabulate(self) -> list[int]:
+        """`spread` of every byte. Once made, it is in `spreads`."""
+        self.spreads = [self.spread(word) for word in range(256)]
+        return self.spreads
+
     def gather(self, image: int) -> int:
         """The word that holds this image's values, with zeros between the fields."""
         word = 0
         for bit, mask, place in self._moves:
             word |= (image >> place & mask) << bit
         return word
+
+
+class ByteRun:
+    """Byte-wide registers that one block write fills, in order."""
+
+    def __init__(self, registers: Sequence[Register]) -> None:
+        self.lanes = [(each, each.others, each.spreads or each.tabulate()) for each in registers]
+        self.mask = 0
+        for each in registers:
+            self.mask |= each.mask
+        # The bits of the block, first byte on top, that belong to no field.
+        self.reserved = int.from_bytes(bytes(0xFF & ~each.used for each in registers), "big")
 
 
 class Command(Register):
@@ -220,6 +239,7 @@ class Table:
         self.writable = covered = 0
         for register in self.registers:
             covered |= register.mask
+            register.others = self.all ^ register.mask
             self.writable |= register.mask if register.writable else 0
         for slot in self.slots:
             self._verify(slot, covered)

@@ -134,7 +134,7 @@ def test_an_archive_that_inflates_hugely_streams_in_little_memory(tmp_path):
     tracemalloc.start()
     try:
         assert read(capture) == [(0, 0), (100 << 20, 1)]
-        assert tracemalloc.get_traced_memory()[1] < 10e6
+        assert tracemalloc.get_traced_memory()[1] < 30e6
     finally:
         tracemalloc.stop()
 

@@ -14,7 +14,7 @@ from ledchips.frames import MAX_CLOCKS, OPEN, Frame
 from ledchips.model import Config, Model
 from ledchips.records import ERROR, WARNING, Rule
 from ledchips.state import Device
-from ledchips.table import Register
+from ledchips.table import ByteRun, Register
 from ledchips.timing import Limit
 
 RULES = (
@@ -70,6 +70,7 @@ class I2cModel(Model):
         self._resetting = self.table.mask([self.port.reset] if self.port.reset else [])
         self._open: int | None = None  # the number of a message that is not closed yet
         self._done = 0  # how many of its bytes have been handled, the address included
+        self._runs: dict[tuple[int, int], ByteRun | None] = {}  # by sub-address and clocks
 
     def present(self) -> list[Device]:
         return [device for device in self.devices if device.number in self._seen]
@@ -85,7 +86,7 @@ class I2cModel(Model):
 
     def on_frame(self, frame: Frame) -> None:
         device = self._by_address.get(frame.address or 0)
-        if device is not None:
+        if device is not None and not self._take_plain_write(frame, device):
             self._take_bytes(frame, device, self._done if frame.number == self._open else 0)
         if frame.flags & OPEN:
             self._open = frame.number
@@ -94,6 +95,31 @@ class I2cModel(Model):
         self.accept(frame, timed=device is not None)
         if device is not None:
             self.on_message(frame, device)
+
+    def _take_plain_write(self, frame: Frame, device: Device) -> bool:
+        """Take a whole write at once, unless a rule or a reset may hang on one of its bytes."""
+        _, _, _, kind, _, clocks, data, _, _, flags, nacked, _ = frame
+        whole = nacked is None and self._open is None and not flags & OPEN
+        if kind != "write" or not whole or not 8 <= clocks <= 8 * self._end + 8:
+            return False
+        shape = (data >> clocks - 8, clocks)
+        if shape not in self._runs:
+            self._runs[shape] = self._plain_run(shape[0], clocks // 8 - 1)
+        run = self._runs[shape]
+        if run is None or data & run.reserved or device.image & self._resetting:
+            return False
+        self._seen.add(device.number)
+        self.sub_addresses[device.number] = shape[0]
+        self.write_bytes(frame, device, run, data.to_bytes(clocks // 8, "big")[1:], 8)
+        return True
+
+    def _plain_run(self, sub_address: int, count: int) -> ByteRun | None:
+        first = self.port.register(sub_address)
+        found = [self.table.by_address.get(first + offset) for offset in range(max(count, 1))]
+        plain = [each for each in found if each and not each.mask & self._resetting]
+        if len(plain) < len(found) or (count > 1 and not self.port.rises(sub_address)):
+            return None
+        return ByteRun(plain[:count]) if all(each.writable for each in plain[:count]) else None
 
     def _take_bytes(self, frame: Frame, device: Device, done: int) -> None:
         """Bytes are counted as `Frame.nacked` counts them: 0 is the address."""

@@ -60,7 +60,7 @@ class ChainModel(Model):
         self.shift = 0  # a latch never clears it, so a short frame latches old bits too
         self.unsure = self._full  # the bits of `shift` that the capture has not shown
         self.asked: list[tuple[Device, Register]] = []  # answers that the next frame carries
-        self._unseen_request = False  # a word that could not be seen may have been a read
+        self.unseen_request = False  # a word that could not be seen may have been a read
         self._quiet = False
 
     @classmethod
@@ -117,7 +117,7 @@ class ChainModel(Model):
 
     def expects_read_out(self, run: Frame) -> bool:
         """Whether the run may begin with a chain's length of clocks that only fetch an answer."""
-        return bool(self.asked) or self._unseen_request
+        return bool(self.asked) or self.unseen_request
 
     def odd_words(self) -> int:
         """How many words in the log look like a read-out that a too long chain has latched."""
@@ -213,7 +213,7 @@ class ChainModel(Model):
     def _latch(self, frame: Frame) -> None:
         bits, mask, at = self.word_bits, self._word, frame.clocks
         shift, unsure = self.shift, self.unsure
-        self._unseen_request = self.answers and bool(unsure) and frame.status == TRUNCATED
+        self.unseen_request = self.answers and bool(unsure) and frame.status == TRUNCATED
         for device in self.devices:
             at -= bits
             if not unsure & mask:

@@ -10,13 +10,13 @@ Address 0 does nothing unless the table gives it a register. A command's code is
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from ledchips.chip import Chip
 from ledchips.encoder import Action, Encoder
 from ledchips.errors import Error
 from ledchips.families.latched_chain import BAD_LENGTH, ChainModel
-from ledchips.frames import CUT_END, Frame, Transfer
+from ledchips.frames import CUT_END, OK, Frame, Pin, Transfer
 from ledchips.model import Config
 from ledchips.records import WARNING, Rule
 from ledchips.state import Device
@@ -38,6 +38,28 @@ class WordModel(ChainModel):
         self.writes = {each.address: each for each in self.table.registers if each.writable}
         self.commands = {each.code: each for each in self.table.commands.values()}
         self.address_bits = int("FF00" * config.devices, 16)
+        # False while every frame must pass through `on_frame`. A subclass with its own sets it.
+        self.steady = not config.outputs and type(self).on_frame is WordModel.on_frame
+        self._places = [(each, WORD_BITS * index) for index, each in enumerate(self.devices)]
+
+    def feed(self, events: Iterable[Frame | Pin]) -> None:
+        """A frame of the chain's length with nothing to judge needs only its words acted on."""
+        width, on_word, frames = self.width, self.on_word, self.log.frames
+        for event in events:
+            if not self.steady or self.asked or not self.last or not isinstance(event, Frame):
+                super().feed((event,))
+                continue
+            _, start, end, _, _, clocks, data, reply, _, flags, _, timing = event
+            if clocks != width or flags & CUT_END or timing:
+                self.on_frame(event)
+                continue
+            self.shift, self.unsure, self.unseen_request = data, 0, False
+            number = self.last.number + 1
+            row = (number, start, end, self.kind(), None, width, data, reply, OK, flags, None, None)
+            self.last = frame = tuple.__new__(Frame, row)
+            frames.append(frame)
+            for device, place in self._places:
+                on_word(frame, device, data >> place & 0xFFFF, width - WORD_BITS - place)
 
     def on_frame(self, frame: Frame) -> None:
         if not frame.clocks:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ledchips.chip import Chip
 from ledchips.chips.an30259.outputs import Lights
-from ledchips.chips.an30259.slopes import check_slopes
+from ledchips.chips.an30259.slopes import SLOPE_MODES, check_slopes
 from ledchips.families.i2c_registers import I2cModel, Port
 from ledchips.frames import Frame
 from ledchips.model import Config, Model
@@ -32,8 +32,9 @@ class An30259Model(I2cModel):
         if not changed:
             return
         self._judged[device.number - 1] = (device.image, device.known)
-        for rule, message, subject in check_slopes(device, changed):
-            self.flag(rule, frame, device.number, message, subject)
+        if device.image & SLOPE_MODES:
+            for rule, message, subject in check_slopes(device, changed):
+                self.flag(rule, frame, device.number, message, subject)
         if self.config.outputs:
             written = frame.kind == "write"
             self.log.outputs += self._lights.update(device, frame.number, frame.end, written)

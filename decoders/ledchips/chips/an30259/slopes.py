@@ -25,6 +25,7 @@ RULES = (
 )
 
 _RUNNING = {n: TABLE.mask([f"LED{n}MD", f"LED{n}ON"]) for n in CHANNELS}
+SLOPE_MODES = TABLE.mask(f"LED{n}MD" for n in CHANNELS)
 
 
 def check_slopes(device: Device, changed: int) -> Iterator[tuple[str, str, str]]:

@@ -9,30 +9,17 @@ from ledchips.chips.bd12801.table import FIRST_READ_ONLY, LEAST_ERRMASK, LEDS, R
 from ledchips.families.registers import reserved_message
 from ledchips.frames import Frame
 from ledchips.model import Model
-from ledchips.records import WRITE
 from ledchips.state import Device
-from ledchips.table import Register
+from ledchips.table import ByteRun, Register
 
 _FIRST_PLAIN = 0x07  # from here on, a write has no side effect and no value is illegal
-_RESERVED = bytes(0xFF & ~register.used for register in REGISTERS)
 _LATCHED_FLAGS = TABLE.mask(["ERLOP", "ERLSH", "WARTSD", "WARISET"])
 _DETECTORS = (("ERLOP", "LEDOPEN"), ("ERLSH", "LEDSHEN"), ("WARTSD", "TSDWEN"))
 
 
-@functools.lru_cache(maxsize=None)  # noqa: UP033 (Python 3.4 has no functools.cache)
-def _lane(address: int) -> tuple[Register, int, int, list[int]]:
-    """A register, the image bits that it leaves and takes, and each byte spread over those."""
-    register = REGISTERS[address]
-    spread = [register.spread(word) for word in range(256)]
-    return register, TABLE.all ^ register.mask, register.mask, spread
-
-
 @functools.lru_cache(maxsize=256)
-def _block(first: int, end: int) -> tuple[list[tuple[Register, int, int, list[int]]], int, int]:
-    """The lanes of a run of registers, all their image bits, and the reserved bits of the run."""
-    mask = sum(register.mask for register in REGISTERS[first:end])
-    reserved = int.from_bytes(_RESERVED[first:end], "big")
-    return [_lane(address) for address in range(first, end)], mask, reserved
+def _run(first: int, end: int) -> ByteRun:
+    return ByteRun(REGISTERS[first:end])
 
 
 def _release_flags(device: Device) -> None:
@@ -93,17 +80,9 @@ class RegisterBank(Model):
             self._write_read_only(frame, device, first, data, at)
 
     def _write_plain(self, frame: Frame, device: Device, first: int, data: bytes, at: int) -> None:
-        """`Model.write` for a whole run. A backlight's refresh spends nearly all its time here."""
-        lanes, block, reserved = _block(first, first + len(data))
-        image, known, number = device.image, device.known, device.number
-        append = self.log.records.append
-        for (register, keep, mask, spread), word in zip(lanes, data):
-            image = image & keep | spread[word]
-            known |= mask
-            append((frame, number, WRITE, register, word, image, known, at))
-            at += 8
-        device.store(block, image & block)
-        if int.from_bytes(data, "big") & reserved:
+        run = _run(first, first + len(data))
+        self.write_bytes(frame, device, run, data, at)
+        if int.from_bytes(data, "big") & run.reserved:
             for register, word in zip(REGISTERS[first:], data):
                 self._check_reserved(frame, device, register, word)
 

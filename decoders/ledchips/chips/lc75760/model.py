@@ -73,6 +73,7 @@ class Lc75760Model(WordModel):
         super().__init__(chip, config)
         self._read_bits = int("8000" * config.devices, 16)
         self._just_reset = False  # RES has been low since the last frame
+        self.steady = not config.outputs
         self._in_reset = False  # for all or part of the frame at hand
         self._released: int | None = None  # when RES rose, until the next frame
         self._chained = config.devices > 1 and config.devices_known
@@ -110,7 +111,7 @@ class Lc75760Model(WordModel):
             for device in () if pin.initial else self.devices:
                 device.image &= ~CLOCK_FLAG  # the reset's last act is to start the oscillator
             return
-        self._just_reset = True
+        self._just_reset, self.steady = True, False
         self._released = None
         self.asked = []
         for device in self.devices:
@@ -143,6 +144,7 @@ class Lc75760Model(WordModel):
             self.measure("res_to_clock", run.start - released, run.start, self.last)
         self._in_reset = False
         self._just_reset = released is None
+        self.steady = not (self._just_reset or self.config.outputs)
         self._released = None
 
     def judge_length(self, run: Frame) -> tuple[str, bool]:
