@@ -11,6 +11,7 @@ from capture_tools.checking.deadlines import late_steps
 from capture_tools.checking.explanation import Explanation, explain, position
 from capture_tools.checking.operations import Mismatch, Op, OpSet, Origin, Packet, Ref, fits, refs
 from capture_tools.checking.traffic import Traffic
+from capture_tools.checking.vacancies import place_in_vacancies
 
 
 class Exact:
@@ -34,6 +35,7 @@ class Exact:
             found = self._among_background(traffic.packets)
         else:
             found = explain(self._packets, traffic.packets)
+        found.mismatches = place_in_vacancies(found, traffic)
         if not self._steps:
             return found.mismatches
         served: dict[int, list[Packet]] = {}

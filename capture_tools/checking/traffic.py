@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from array import array
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from fnmatch import fnmatchcase
 from functools import lru_cache, reduce
@@ -202,11 +203,13 @@ class Traffic:
         self.view = view
         self.rate = rate
         self.packets: list[Packet] = []
+        self.starts = array("q")  # of every frame, with or without an operation
         self.pins: list[Pin] = []
         self.final: dict[int, tuple[int, int]] = {}  # each device's image and known bits
 
     def add(self, log: Log) -> None:
         self.packets += packets_of(log, self.view)
+        self.starts.extend(map(attrgetter("start"), log.frames))
         self.pins += log.pins
 
     def close(self, model: Model) -> None:

@@ -265,3 +265,11 @@ def test_a_known_good_capture_gives_the_chip_and_the_chain():
     assert (result.setup.chip.id, result.setup.config.devices) == ("tlc6c5724", 2)
     assert rows(result, "kind", "frame") == [("missing", 9)]
     assert "after frame 9" in str(result)
+
+
+def test_a_write_that_became_a_no_op_is_missing_at_its_own_frame():
+    expected = lc("write: {CA1: 1}", "write: {CA2: 2}", "write: {CA3: 3}")
+    result = check(latched(0x0101, 0x0002, 0x0303).capture(), expected)
+    assert rows(result) == [("missing", 2, "CA2", 2, None)]
+    assert "the frame in its place" in str(result)
+    assert "before frame 2" in str(check(latched(0x0101, 0x0303).capture(), expected))
