@@ -39,6 +39,8 @@ class Channel(NamedTuple):
     name: str
     fields: tuple[str, ...]
     drive: Callable[[int, int, Mapping[str, float]], Drive]
+    # The image bits that count while the image is this one, if fewer than those of `fields`.
+    heeds: Callable[[int], int] | None = None
 
 
 class Chip(NamedTuple):

@@ -42,6 +42,7 @@ class Model:
         self._severity = {rule.id: rule.severity for rule in chip.all_rules}
         self._edges: dict[tuple[str, int], int] = {}
         self._masks = [chip.table.mask(channel.fields) for channel in chip.channels]
+        self._heeded: dict[int, list[int]] = {}  # by device: the masks as its outputs now stand
         self._shown: dict[int, tuple[int, int, bool]] = {}
         self._drives: dict[tuple[int, str], Drive] = {}
 
@@ -200,8 +201,14 @@ class Model:
         before = self._shown.get(device.number, (self.table.reset, 0, False))
         changed = -1 if dark != before[2] else image ^ before[0] | known ^ before[1]
         self._shown[device.number] = (image, known, dark)
-        for channel, mask in zip(self.chip.channels, self._masks) if changed else ():
+        if device.number not in self._heeded:
+            self._heeded[device.number] = list(self._masks)
+        masks = self._heeded[device.number]
+        for index, mask in enumerate(masks) if changed else ():
             if mask & changed:
+                channel = self.chip.channels[index]
+                if channel.heeds:
+                    masks[index] = channel.heeds(image)
                 drive = channel.drive(image, known, self.params)
                 drive = drive._replace(on=False, glow=0.0) if dark else drive
                 self.drive(device, channel.name, drive, time)

@@ -32,7 +32,11 @@ def _output(c: int) -> Channel:
             glow *= duty
         return Drive(bool(on.get(image)), milliamps, duty, bool(rests_on & ~known), glow)
 
-    return Channel(f"LD{c}", names + _PWM_FIELDS, drive)
+    def heeds(image: int) -> int:
+        circuit = _DUTIES.get(source.get(image))
+        return own if circuit is None else own | circuit.rests_on
+
+    return Channel(f"LD{c}", names + _PWM_FIELDS, drive, heeds)
 
 
 OUTPUTS = tuple(_output(c) for c in CHANNELS)
