@@ -273,3 +273,11 @@ def test_a_write_that_became_a_no_op_is_missing_at_its_own_frame():
     assert rows(result) == [("missing", 2, "CA2", 2, None)]
     assert "the frame in its place" in str(result)
     assert "before frame 2" in str(check(latched(0x0101, 0x0303).capture(), expected))
+
+
+def test_the_end_of_a_block_that_came_short_is_missing_at_that_block():
+    first, last = "write: {LED1ON: 1}", "write: {LED1ON: 0}"
+    expected = script_of("an30259", first, "write: {LED1CC: 1, LED2CC: 2}", last)
+    result = compared(script_of("an30259", first, "write: {LED1CC: 1}", last), expected)
+    assert rows(result) == [("missing", 2, "LED2CC", 2, None)]
+    assert "only the rest" in str(result)

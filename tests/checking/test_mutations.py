@@ -51,11 +51,11 @@ def test_every_mutation_is_caught_at_its_frame_and_no_clean_capture_fails(chip, 
             story = f"seed {seed}: {how} frame {at + 1}\n{result}"
             frames = {row.frame for row in result.rows}
             assert not result.ok and not result.hints, story
-            # A write that turns into a read has its answer in the next frame.
-            assert frames and frames <= {at + 1, at + 1 + (how != "drop")}, story
             if how == "flip":
-                assert at + 1 in frames, story
+                # A write that turns into a read or a lock has consequences in later frames.
+                assert min(frames) == at + 1, story
             else:
+                assert frames <= {at + 1, at + 1 + (how != "drop")}, story
                 assert [row.kind for row in result.rows] == [kind], story
             counts["caught"] += 1
     assert counts["caught"] >= 2 * len(SEEDS)
