@@ -22,15 +22,16 @@ from capture_tools.sigrok.installation import Installation, install
 from capture_tools.sigrok.programs import PULSEVIEW
 from capture_tools.sigrok.session_setup import Sight, session_setup
 from capture_tools.writers import write_capture
-from ledchips.buses import CCB, I2C
+from ledchips.buses import CCB, I2C, ROHM_SPI
 from ledchips.errors import Error
 from ledchips.frames import CUT_END, Frame
 from ledchips.units import format_quantity
 
 _NEIGHBOURS = 3  # on each side of a frame; an answer needs the request before it
 _MOST_MARGIN = 0.1  # seconds
-_CLOCKS_IN_SIGHT = 32  # few enough for the fields to be read
-_CCB_CLOCKS_IN_SIGHT = 9  # there a field is one bit
+# The clocks first in sight: few enough for the fields' names to fit, and past a header.
+_IN_SIGHT = {CCB.id: range(9), ROHM_SPI.id: range(28, 46)}
+_USUALLY_IN_SIGHT = range(32)
 _EDGES_SURVEYED = 100_000
 
 
@@ -126,11 +127,13 @@ def _sight(setup: Setup, crop: Crop) -> Sight:
     if frame is None:
         head = read_head(setup.capture, list(setup.wiring.values()), 200, crop.start)
         return Sight(crop.start / rate, 0, max(head.until - crop.start, 1) / rate)
-    clocks = _CCB_CLOCKS_IN_SIGHT if setup.bus is CCB else _CLOCKS_IN_SIGHT
-    share = min(clocks / max(frame.clocks, 1), 1.5)
-    length = max(frame.end - frame.start, 1) * share
+    clocks = _IN_SIGHT.get(setup.bus.id, _USUALLY_IN_SIGHT)
+    count, whole = max(frame.clocks, 1), max(frame.end - frame.start, 1)
+    length = whole * min(len(clocks) / count, 1.5)
+    # The flag of a frame that was asked for stands at its start.
+    skipped = 0 if crop.place else max(min(clocks.start, count - len(clocks)), 0)
     # PulseView writes the rows' titles over the left of the trace.
-    left = frame.start - crop.start - 0.3 * length
+    left = frame.start - crop.start + whole * skipped / count - 0.3 * length
     text = ", ".join((f"Frame {frame.number}", *crop.rules))
     marker = ((frame.start - crop.start) / rate, text) if crop.place else None
     return Sight(crop.start / rate, left / rate, 1.4 * length / rate, marker)

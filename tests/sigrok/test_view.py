@@ -13,7 +13,7 @@ from capture_tools.capture import MemoryCapture, read_head
 from capture_tools.readers import open_capture
 from capture_tools.setup import prepare
 from capture_tools.sigrok.installation import Installation
-from capture_tools.sigrok.viewing import crop_of, write_session
+from capture_tools.sigrok.viewing import _sight, crop_of, write_session
 from ledchips.chips import all_chips
 from ledchips.errors import Error
 from ledtrace.cli import app
@@ -69,6 +69,16 @@ def test_the_flag_names_a_finding_that_rests_on_earlier_frames(opened):
     said, _, session = opened(path, "--chip", "lc75760", "--frame", number.iloc[0])
     assert f'text="Frame {number.iloc[0]}, write-locked"' in session
     assert "is #4 of the part" in said
+
+
+def test_the_first_sight_is_past_a_header_unless_a_flag_stands_before_it():
+    trace = ledtrace.decode(SAMPLES / "bd12801/good.sr", chip="bd12801")
+    first = trace.frames.iloc[0]
+    header_end = first.time + (first.end - first.time) * 24 / first.clocks
+    whole, flagged = (_sight(trace.setup, crop_of(trace.setup, number)) for number in (None, 1))
+    assert first.time < whole.origin + whole.start < header_end
+    assert whole.origin + whole.start + whole.length / 2 > header_end
+    assert flagged.origin + flagged.start < first.time
 
 
 def test_a_frame_past_the_end(opened):
