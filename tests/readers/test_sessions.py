@@ -144,7 +144,8 @@ def test_the_reading_thread_gives_every_edge_and_ends_when_the_reader_leaves(tmp
     times = np.concatenate([chunk.times for chunk in capture.edges([0])])
     assert np.array_equal(times, np.arange(2_000_000))
     before = set(threading.enumerate())
-    stream = capture.edges([0])
+    # Long enough for the thread to be waiting on a full queue.
+    stream = open_capture(save(tmp_path, b"\0\1" * 10_000_000), rate=1e6).edges([0])
     for _ in range(5):
         next(stream)
     (thread,) = set(threading.enumerate()) - before

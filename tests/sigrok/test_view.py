@@ -4,6 +4,7 @@ import os
 import re
 import subprocess
 import threading
+from collections import deque
 
 import pytest
 from typer.testing import CliRunner
@@ -94,40 +95,37 @@ def oddly_named(path):
     return MemoryCapture(path.name, names, capture.rate, capture.rate, edges), roles
 
 
-def test_pulseview_loads_and_runs_every_stack(plugins, tmp_path):
-    files, waiting = [], set()
-    for chip in all_chips():
-        folder = tmp_path / f"{chip.id} \xe4,b"
-        folder.mkdir()
-        path, options = traffic_for(chip.id, folder)
-        capture, roles = oddly_named(path)
-        setup = prepare(capture, {"chip": chip.id, "channels": roles, **options})
-        (folder / "view").mkdir()
-        part, session = write_session(setup, crop_of(setup, 1), folder / "view")
-        # sigrok logs a decoder's annotations only if another is stacked on it.
-        spied = f"decoders=3\ndecoder2\\id={install_spy(plugins, chip.id)}"
-        session.write_text(session.read_text().replace("decoders=2", spied))
-        files.append(part)
-        waiting.add(chip.id)
+# A PulseView each: libsigrokdecode loses track of its decoders if several files start at once.
+@pytest.mark.parametrize("chip", [chip.id for chip in all_chips()])
+def test_pulseview_loads_and_runs_every_stack(chip, plugins, tmp_path):
+    folder = tmp_path / f"{chip} \xe4,b"
+    (folder / "view").mkdir(parents=True)
+    path, options = traffic_for(chip, folder)
+    capture, roles = oddly_named(path)
+    setup = prepare(capture, {"chip": chip, "channels": roles, **options})
+    part, session = write_session(setup, crop_of(setup, 1), folder / "view")
+    # sigrok logs a decoder's annotations only if another is stacked on it.
+    spied = f"decoders=3\ndecoder2\\id={install_spy(plugins, chip)}"
+    session.write_text(session.read_text().replace("decoders=2", spied))
     environment = {"SIGROKDECODE_DIR": str(plugins), "QT_QPA_PLATFORM": "offscreen"}
     environment |= {"XDG_RUNTIME_DIR": str(tmp_path), "LC_ALL": "C.UTF-8"}
-    complaints = []
+    trouble = re.compile("Traceback|Failed to|Could not restore|ERROR:")
+    success = re.compile(rf"Instance {chip}-\d+ put .* OUTPUT_ANN")
+    last = deque([""], maxlen=20)
     with subprocess.Popen(
-        [program("pulseview"), "-D", "-c", "-l", "5", *files],
+        [program("pulseview"), "-D", "-c", "-l", "5", part],
         env={**os.environ, **environment},
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
         encoding="utf-8",
         errors="replace",
     ) as process:
-        watchdog = threading.Timer(90, process.kill)
+        watchdog = threading.Timer(30, process.kill)
         watchdog.start()
         for line in process.stdout:
-            if re.search("Traceback|Failed to|Could not restore|ERROR:", line):
-                complaints.append(line)
-            waiting -= set(re.findall(r"Instance (\w+)-\d+ put .* OUTPUT_ANN", line))
-            if complaints or not waiting:
+            last.append(line)
+            if trouble.search(line) or success.search(line):
                 break
         watchdog.cancel()
         process.kill()
-    assert (complaints, waiting) == ([], set())
+    assert success.search(last[-1]), "".join(last)
