@@ -166,6 +166,26 @@ def test_faults_are_named_by_channel():
     ]
 
 
+def two_answers(register, words):
+    return spi(f"01 02 {register} 00 00 00 00 00", f"00 00 00 01 02 {register} {words}")
+
+
+@pytest.mark.parametrize(
+    ("register", "field"), [("C9", "ERLOP"), ("CB", "ERLSH"), ("CE", "WARTSD")]
+)
+def test_both_rows_of_a_fault_field_show_what_this_frame_read(register, field):
+    played = run(*[two_answers(register, words) for words in ("00 00", "00 01", "01 00")])
+    rows = [(row.field, row.value, row.assumed) for row in played.rows]
+    assert rows == [(field, value, False) for value in (0, 0, 0x100, 0x100, 1, 1)]
+
+
+def test_a_duty_read_whole_is_not_assumed_and_is_still_held_against_the_write():
+    played = run(two_answers("98", "34 02"))
+    rows = [(row.field, row.value, row.assumed) for row in played.rows]
+    assert rows == [("DTY01", 0x234, False), ("DTYEN01", 0, False), ("DTY01", 0x234, False)]
+    assert run("01 02 18 34 03", two_answers("98", "34 02")).rules == ["readback-mismatch"]
+
+
 def test_only_a_reset_clears_a_ground_short():
     found = [answer("CD", "03"), "41 06 11"]
     device = run(*found).model.devices[0]

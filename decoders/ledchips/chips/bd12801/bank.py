@@ -34,6 +34,20 @@ def _release_flags(device: Device) -> None:
             device.forget(dropped)
 
 
+def _learn_ahead(device: Device, first: int, data: bytes) -> None:
+    """Take in a whole answer, so that the row of a field's first half has no stale second half.
+
+    Known settings stay, for `read` to hold the answer against.
+    """
+    mask = bits = 0
+    for register, word in zip(REGISTERS[first:], data):
+        if register.readable:
+            mask |= register.mask
+            bits |= register.spread(word)
+    mask &= ~(device.known & TABLE.writable)
+    device.store(mask, bits & mask)
+
+
 class RegisterBank(Model):
     """The half of the model that starts where bytes have reached a device."""
 
@@ -56,6 +70,7 @@ class RegisterBank(Model):
             at += 8
 
     def read_block(self, frame: Frame, device: Device, first: int, data: bytes, at: int) -> None:
+        _learn_ahead(device, first, data)
         raised = 0
         for register, word in zip(REGISTERS[first:], data):
             if register.readable:
