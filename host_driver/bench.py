@@ -10,7 +10,7 @@ from pathlib import Path
 
 from capture_tools.capture import Capture
 from capture_tools.checking.check import Names, check
-from capture_tools.checking.plan import MATCHES
+from capture_tools.checking.plan import match_named
 from capture_tools.checking.policy import Policy, listed
 from capture_tools.checking.result import Result
 from capture_tools.checking.traffic import View
@@ -32,7 +32,7 @@ from host_driver.takes import plan_takes
 from host_driver.traffic import Traffic
 from host_driver.virtual.equipment import VirtualEquipment
 from ledchips.chip import Chip
-from ledchips.errors import Error, unknown
+from ledchips.errors import Error
 from ledchips.units import parse_quantity
 
 VIRTUAL = "virtual"
@@ -226,8 +226,7 @@ def _check_output(output: Output, *inputs: object) -> None:
 
 def _check_options(chip: Chip, match: str, ignore: Names, fail_on: Names, allow: Names) -> None:
     """`check` would refuse a misspelt one too, but only after the script has gone out."""
-    if match.lower() not in MATCHES:
-        raise unknown("match", match, MATCHES)
+    match_named(match)
     View(chip.table, listed(ignore), Policy(chip, listed(fail_on), listed(allow)).allow)
 
 

@@ -11,6 +11,7 @@ from capture_tools.native.engine import read_events
 from capture_tools.scripts.framing import Framer
 from capture_tools.scripts.items import Item
 from host_driver.traffic import Traffic
+from ledchips.families.registers import plural
 from ledchips.frames import Frame, Transfer
 from ledchips.simulator import Simulator
 
@@ -67,7 +68,7 @@ def _wrong_clocks(traffic: Traffic, frames: Sequence[Frame], seen: int, due: int
     bus, count = traffic.chip.bus, abs(seen - due)
     what = "lost" if seen < due else "extra"
     message = (
-        f"{count} {what} clock{'s' * (count > 1)}: the source gave {due} on {bus.clock}, and the "
+        f"{plural(count, what + ' clock')}: the source gave {due} on {bus.clock}, and the "
         f"probe saw {seen}"
     )
     framer, captured = Framer(bus), (frame for frame in frames if frame.clocks)

@@ -17,6 +17,7 @@ from capture_tools.trace import trace_of
 from capture_tools.waveforms.drawing import draw, drawn_roles
 from capture_tools.waveforms.pace import default_pace
 from host_driver.traffic import Traffic
+from ledchips.families.registers import plural
 from ledchips.frames import Transfer
 
 if TYPE_CHECKING:
@@ -54,7 +55,7 @@ class Playback:
         return self.ok
 
     def __repr__(self) -> str:
-        sent = f"sent {self.steps} step{'s' * (self.steps != 1)}"
+        sent = f"sent {plural(self.steps, 'step')}"
         if self.result is None:
             return sent
         return f"{sent}; the answers are as expected" if self.ok else f"{sent}\n{self.result}"

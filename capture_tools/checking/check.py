@@ -9,14 +9,13 @@ from capture_tools.checking.differences import Describer
 from capture_tools.checking.expectation import Expected, chip_of, expect
 from capture_tools.checking.hints import Hint, find_hint
 from capture_tools.checking.operations import Mismatch
-from capture_tools.checking.plan import MATCHES, Plan
+from capture_tools.checking.plan import Plan, match_named
 from capture_tools.checking.policy import Policy, listed
 from capture_tools.checking.result import Judged, Result
 from capture_tools.checking.traffic import Traffic, View, is_flaw
 from capture_tools.decoding import Decoding
 from capture_tools.options import DecodeOptions
 from capture_tools.setup import Setup, prepare
-from ledchips.errors import unknown
 from ledchips.records import READ
 
 if TYPE_CHECKING:
@@ -43,9 +42,7 @@ def check(
     names with wildcards; `fail_on` and `allow` take rules and severities. The other options are
     those of `decode`.
     """
-    match = str(match).lower()
-    if match not in MATCHES:
-        raise unknown("match", match, MATCHES)
+    match = match_named(match)
     wanted = None if expected is None else expect(capture, expected, match, options)
     setup = wanted.setup if wanted else prepare(capture, options)
     policy = Policy(chip_of(setup), listed(fail_on), listed(allow))

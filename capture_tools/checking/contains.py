@@ -9,7 +9,17 @@ from typing import NamedTuple
 
 from capture_tools.checking.deadlines import PulseEnds, is_late, late_steps
 from capture_tools.checking.explanation import position
-from capture_tools.checking.operations import Mismatch, Op, Origin, Packet, Ref, fits, refs, unmet
+from capture_tools.checking.operations import (
+    Mismatch,
+    Op,
+    Origin,
+    Packet,
+    Ref,
+    fits,
+    merged,
+    refs,
+    unmet,
+)
 from capture_tools.checking.traffic import Traffic
 from ledchips.records import IGNORED
 
@@ -136,10 +146,7 @@ class _Search:
                 high = marks[after][1] if after < len(marks) else None
                 new = self._lost(step, need, low, high, taken)
                 key = (index, new.kind, new.near.number if new.got and new.near else 0)
-                old = mismatches.get(key, new._replace(wanted=[], got=[]))
-                mismatches[key] = old._replace(
-                    wanted=[*old.wanted, *new.wanted], got=[*old.got, *new.got]
-                )
+                mismatches[key] = merged(mismatches.get(key), new)
         return list(mismatches.values())
 
     def _lost(

@@ -12,10 +12,10 @@ from capture_tools.checking.operations import (
     Packet,
     Ref,
     fits,
+    is_part,
     same_shape,
     unmet,
 )
-from capture_tools.checking.plan import is_part
 from capture_tools.checking.traffic import View
 from capture_tools.scripts.values import Expectation
 from ledchips.records import IGNORED, NOT_TAKEN, READ

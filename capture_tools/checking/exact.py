@@ -9,7 +9,17 @@ from math import inf
 
 from capture_tools.checking.deadlines import late_steps
 from capture_tools.checking.explanation import Explanation, explain, position
-from capture_tools.checking.operations import Mismatch, Op, OpSet, Origin, Packet, Ref, fits, refs
+from capture_tools.checking.operations import (
+    Mismatch,
+    Op,
+    OpSet,
+    Origin,
+    Packet,
+    Ref,
+    fits,
+    merged,
+    refs,
+)
 from capture_tools.checking.traffic import Traffic
 from capture_tools.checking.vacancies import place_in_vacancies
 
@@ -102,11 +112,8 @@ class _Stragglers:
         for want in waiting:
             new = self._serve(want)
             if new and want.op not in want.packet.spare:
-                old = lacking.setdefault((new.kind, want.packet.number), new)
-                if old is not new:
-                    lacking[new.kind, want.packet.number] = old._replace(
-                        wanted=[*old.wanted, want], got=[*old.got, *new.got]
-                    )
+                key = (new.kind, want.packet.number)
+                lacking[key] = merged(lacking.get(key), new)
         kept = []
         for each in found.mismatches:
             got = [ref for ref in each.got if id(ref) not in self._used]

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import zip_longest
 
 from capture_tools.checking.alignment import Edit, Span, align
-from capture_tools.checking.operations import Mismatch, Op, Packet, Ref, fits, refs
+from capture_tools.checking.operations import Mismatch, Op, Packet, Ref, fits, merged, refs
 from capture_tools.checking.sides import Frames, Operations
 
 # Equal frames further apart than this are taken for one that moved only if no third is like them.
@@ -143,10 +143,7 @@ def _by_operations(
             )
             for new in _mismatch(kind, *these, near, at_end):
                 key = (kind, id((new.got or new.wanted)[0].packet))
-                old = frames.get(key, new._replace(wanted=[], got=[]))
-                frames[key] = old._replace(
-                    wanted=[*old.wanted, *new.wanted], got=[*old.got, *new.got]
-                )
+                frames[key] = merged(frames.get(key), new)
     found.mismatches = sorted(frames.values(), key=position)
     return found
 

@@ -10,8 +10,8 @@ from capture_tools.checking.entries import Entry, entries_of
 from capture_tools.checking.exact import Exact
 from capture_tools.checking.final_state import FinalState, FinalValue
 from capture_tools.checking.from_script import FixedProgram, final_values
-from capture_tools.checking.operations import Op, Origin, Packet, Ref, refs
-from capture_tools.checking.plan import Fields, Plan, is_part, needs_of
+from capture_tools.checking.operations import Op, Origin, Packet, Ref, is_part, refs
+from capture_tools.checking.plan import Fields, Plan, needs_of
 from capture_tools.checking.regrouping import Regrouping
 from capture_tools.checking.table_file import FieldRows
 from capture_tools.checking.traffic import Traffic, View

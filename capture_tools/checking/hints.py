@@ -14,6 +14,7 @@ from capture_tools.checking.probing import Decoded, Events, Head
 from capture_tools.checking.traffic import Traffic, View, is_flaw
 from capture_tools.setup import Setup
 from ledchips.chip import Chip
+from ledchips.families.registers import plural
 from ledchips.frames import CUT_START, Frame
 
 _CURE = 4  # undoing a mistake must leave no more than one part in so many of the trouble
@@ -83,7 +84,7 @@ def _chain_length(head: Head, before: Decoded) -> str | None:
     if not after.operations or _CURE * complaints(after) > complaints(before):
         return None
     return (
-        f"wrong chain length: the traffic is for {count} device{'s' * (count > 1)}, not "
+        f"wrong chain length: the traffic is for {plural(count, 'device')}, not "
         f"{config.devices}. Correct the firmware, or else `devices` in the script or --devices"
     )
 

@@ -89,6 +89,17 @@ class Mismatch(NamedTuple):
     delay: float = 0  # of a late step, in seconds
 
 
+def merged(old: Mismatch | None, new: Mismatch) -> Mismatch:
+    """One mismatch with the operations of both, in the place of the first."""
+    if old is None:
+        return new
+    return old._replace(wanted=[*old.wanted, *new.wanted], got=[*old.got, *new.got])
+
+
+def is_part(register: Register, slot: Slot) -> bool:
+    return register.mask & slot.mask != slot.mask
+
+
 def refs(packets: Iterable[Packet]) -> Iterator[Ref]:
     return (Ref(packet, position) for packet in packets for position in range(len(packet.ops)))
 

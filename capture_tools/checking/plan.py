@@ -6,9 +6,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Protocol
 
 from capture_tools.checking.contains import Need
-from capture_tools.checking.operations import EVERY_BIT, Mismatch, Op
+from capture_tools.checking.operations import EVERY_BIT, Mismatch, Op, is_part
 from capture_tools.checking.traffic import Traffic, View
 from capture_tools.scripts.values import Expectation
+from ledchips.errors import unknown
 from ledchips.records import READ
 from ledchips.table import Register, Slot
 
@@ -30,8 +31,11 @@ def holders(slot: Slot, kind: int) -> list[Register]:
     return [each for each in slot.registers if (each.readable if kind == READ else each.writable)]
 
 
-def is_part(register: Register, slot: Slot) -> bool:
-    return register.mask & slot.mask != slot.mask
+def match_named(name: str) -> str:
+    match = str(name).lower()
+    if match not in MATCHES:
+        raise unknown("match", match, MATCHES)
+    return match
 
 
 def exactly(slot: Slot, code: int) -> Expectation:

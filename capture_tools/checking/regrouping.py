@@ -12,8 +12,8 @@ from collections.abc import Iterator, Sequence
 from itertools import islice, takewhile
 
 from capture_tools.checking.entries import Entry, Memory
-from capture_tools.checking.operations import Op, Ref
-from capture_tools.checking.plan import OpenValues, is_part
+from capture_tools.checking.operations import Op, Ref, is_part
+from capture_tools.checking.plan import OpenValues
 from capture_tools.checking.traffic import View
 from ledchips.chip import Chip
 from ledchips.records import IGNORED, READ, WRITE

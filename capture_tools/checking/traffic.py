@@ -10,7 +10,7 @@ from itertools import groupby
 from operator import attrgetter, itemgetter, or_
 from typing import TYPE_CHECKING
 
-from capture_tools.checking.operations import UNREADABLE, Op, Packet
+from capture_tools.checking.operations import UNREADABLE, Op, Packet, is_part
 from capture_tools.scripts.names import slots_named
 from capture_tools.scripts.values import Expectation
 from ledchips.errors import Error, unknown
@@ -75,7 +75,7 @@ class View:
                     continue
                 firm &= ~slot.mask
                 # A field that spans registers has its value only once the last part is there.
-                if register.mask & slot.mask == slot.mask or register is slot.registers[-1]:
+                if not is_part(register, slot) or register is slot.registers[-1]:
                     checks.append((slot, expectation))
                 else:
                     firm |= _shared_bits(slot, expectation)

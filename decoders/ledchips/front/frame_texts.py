@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from functools import lru_cache
 
+from ledchips.families.registers import plural
 from ledchips.frames import MAX_CLOCKS, OK, Frame, hex_bits
 
 _SHOWN_BITS = 320
@@ -24,7 +25,7 @@ def _texts(
 ) -> tuple[str, list[str]]:
     """What follows the frame's number."""
     head = " " if status == OK else f" {status}, "
-    size = "1 clock" if clocks == 1 else f"{clocks} clocks"
+    size = plural(clocks, "clock")
     if labels:
         return f":{head}{labels[0]}, {size}", [head + label for label in labels] + [""]
     if kind:
