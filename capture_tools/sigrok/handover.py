@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -25,7 +24,7 @@ class Handover(Capture):
     def __init__(self, setup: Setup) -> None:
         capture = setup.capture
         self._excerpt = Excerpt(capture, list(setup.wiring.values()), setup.start, setup.end)
-        first, common, length = _survey(self._excerpt)
+        first, common, _, length, _ = self._excerpt.survey()
         self._step: float = common  # ticks a sample
         if length / common > _QUICK_SAMPLES:
             # So fine a grid comes from a file that rounded its samples' times to ticks.
@@ -62,14 +61,3 @@ class Handover(Capture):
         if event.flags & CUT_END:  # a decoder is not told where the input ends
             start, end = self.end if event.start == event.end else start, self.end
         return event._replace(start=start, end=end, timing=timing or None)
-
-
-def _survey(excerpt: Excerpt) -> tuple[int, int, int]:
-    """In ticks: the first edge, the step that all edges lie on from there, and the length."""
-    first = common = length = 0
-    for times, _, until in excerpt.edges():
-        times, length = times[times > 0], until
-        if len(times):
-            first = first or int(times[0])
-            common = math.gcd(common, int(np.gcd.reduce(times - first)))
-    return first, common or first or length, length

@@ -18,7 +18,7 @@ from ledchips.errors import Error
 from ledchips.units import format_quantity
 
 
-class _Survey(NamedTuple):
+class Survey(NamedTuple):
     """In ticks."""
 
     first: int  # edge
@@ -102,7 +102,7 @@ class Excerpt(NamedTuple):
             return self.capture.sample_rate or ticks
         grid = self.capture.resolution
         rate = float(f"{ticks / grid:.5g}")
-        survey = self._survey(ticks / rate)
+        survey = self.survey(ticks / rate)
         if grid % 1 == 0 or not survey.on_grid:
             # The start of a capture need not lie on its grid, but no time moves if it can be kept.
             exact = math.gcd(survey.common, survey.first)
@@ -113,7 +113,7 @@ class Excerpt(NamedTuple):
             rate = min(rate, 10.0 ** -math.floor(math.log10(step)))
         return rate
 
-    def _survey(self, grid: float) -> _Survey:
+    def survey(self, grid: float = 1) -> Survey:
         times = np.zeros(0, np.int64)
         first, common, closest, stray, length = 0, 0, MAX_TICKS, 0.0, 1
         for chunk in self.edges():
@@ -125,7 +125,7 @@ class Excerpt(NamedTuple):
                 places = (times - first) / grid
                 stray = max(stray, np.abs(places - np.rint(places)).max())
         on_grid = bool(common and stray < 0.3 and closest > 0.7 * grid)
-        return _Survey(first, common or first or length, min(closest, length), length, on_grid)
+        return Survey(first, common or first or length, min(closest, length), length, on_grid)
 
 
 def scale_times(times: Ticks, factor: float) -> Ticks:
