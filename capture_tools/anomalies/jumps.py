@@ -100,10 +100,11 @@ def _jumps(levels: Around) -> Rows:
     levels, found, count = levels.where(chosen), found.compress(chosen), count[chosen]
 
     near = _Context(levels, found, count, 4)
-    chosen = near.is_abrupt() | near.is_beyond()
+    abrupt = near.is_abrupt()
+    chosen = abrupt | near.is_beyond()
     levels, found, count = levels.where(chosen), found.compress(chosen), count[chosen]
     wide = _Context(levels, found, count, _SIDE)
-    odd = near.is_abrupt()[chosen] & (found["depth"] >= _OVER_NOISE * wide.noise())
+    odd = abrupt[chosen] & (found["depth"] >= _OVER_NOISE * wide.noise())
     odd |= wide.is_beyond() & (present(wide.glow) >= 24)
     odd &= wide.is_brief() & (found["depth"] >= 0.04 * largest(wide.glow, 1))
     contrast = np.abs(found["seen"] - found["usual"]) / np.maximum(found["usual"], found["seen"])

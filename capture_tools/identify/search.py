@@ -84,9 +84,11 @@ def _wirings(head: Head, question: Question) -> Iterator[Candidate]:
 
     for bus in question.buses:
         framing = bus.select or bus.data
-        for clock in (clocks.get(wire.channel) for wire in wires_for(bus.clock, free)):
-            for wire in wires_for(framing, free) if clock else ():
-                assert clock is not None
+        able = [
+            clocks[each.channel] for each in wires_for(bus.clock, free) if each.channel in clocks
+        ]
+        for clock in able:
+            for wire in wires_for(framing, free):
                 shape = shape_of(bus, clock, wire) if wire is not clock.wire else None
                 if shape is None:
                     continue

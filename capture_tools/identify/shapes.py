@@ -45,6 +45,9 @@ class _Counts:
         self._slack = times - clock.rises[np.maximum(before - 1, 0)]
         self._rising, self._counts = rising, counts
 
+    def quiet_while_high(self) -> bool:
+        return not len(self.high) or float(np.mean(self.high > 0)) <= 0.2
+
     def slack(self, rising: bool) -> float:
         values = self._slack[(self._rising == rising) & (self._counts > 0)]
         return float(np.median(values)) if len(values) else 0
@@ -97,7 +100,7 @@ def _latch_serial(clock: Clock, wire: Wire) -> Shape | None:
     paired = (runs[:-1] + runs[1:]) % 8 == 0
     if _share(regular | np.append(paired, False) | np.insert(paired, 0, False)) < 0.6:
         return None
-    quiet = not len(counts.high) or float(np.mean(counts.high > 0)) <= 0.2
+    quiet = counts.quiet_while_high()
     like_spi = quiet and counts.falls_late(clock, wire)
     plain = quiet and _share(regular) >= 0.7
     return Shape(len(runs), plain, counts.end, counts.slack(rising=True), like_spi)
@@ -108,7 +111,7 @@ def _rohm_spi(clock: Clock, wire: Wire) -> Shape | None:
     lengths = counts.low[counts.low > 0]
     if not len(lengths) or not len(wire.falls) or _share(_regular(lengths)) < 0.6:
         return None
-    quiet = not len(counts.high) or float(np.mean(counts.high > 0)) <= 0.2
+    quiet = counts.quiet_while_high()
     return Shape(len(lengths), quiet, counts.end, counts.slack(rising=True))
 
 
